@@ -11,9 +11,9 @@ from benchmarks.timing import seconds
 from statsis import periods
 from statsis.detectors import DETECTORS
 from statsis.detectors.base import Block, Detector
+from statsis.detectors.sast import hmm
 from statsis.evaluation import flat
 from statsis.periods import Cadence
-from statsis.stats import hmm
 
 DECIDED = 500
 PLACES = 5

@@ -7,11 +7,11 @@ import pandas as pd
 
 from statsis import detectors, progress
 from statsis.errors import InputError, describe, suggestion
-from statsis.feeds.hints import Hints
-from statsis.feeds.table import read_table
-from statsis.feeds.workbook import text_of
 from statsis.monitors.advance import Decided, Position, advance
 from statsis.monitors.plan import Monitor, choose, plan
+from statsis.reading.hints import Hints
+from statsis.reading.table import read_table
+from statsis.reading.workbook import text_of
 from statsis.series import Series, Table
 
 COLUMNS = [

@@ -1,1 +1,1 @@
-"""From decisions to people: episodes, what is news, who hears of it, and delivery."""
+"""From decisions to people: episodes, what is news, and who hears of it."""

@@ -7,9 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis import periods
+from statsis.alerts.content import Condition
 from statsis.config import Config
 from statsis.feeds.base import Feed
-from statsis.reports.content import Condition
 from statsis.store import runs, snapshots
 
 ENDED_AFTER_DAYS = 365

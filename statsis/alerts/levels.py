@@ -9,8 +9,8 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from statsis import periods
+from statsis.alerts.content import Level
 from statsis.alerts.episodes import QUIET_GAP
-from statsis.reports.content import Level
 from statsis.series import Series
 from statsis.store import alerts
 from statsis.store.observations import series_of

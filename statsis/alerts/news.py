@@ -9,11 +9,11 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis import periods
+from statsis.alerts.content import Alarm, Detail, Revision, Signal
 from statsis.alerts.levels import Episodes, is_open
 from statsis.config import Config
 from statsis.detectors import DETECTORS
 from statsis.monitors.view import own_timeline, rolled_up
-from statsis.reports.content import Alarm, Detail, Revision, Signal
 from statsis.series import Series, Timeline
 from statsis.store import alerts, decisions, episodes, monitors, observations, snapshots
 from statsis.store.observations import series_of

@@ -6,9 +6,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from statsis.alerts.content import Level, Signal, Status
 from statsis.alerts.levels import Events
 from statsis.config import Config, Interests
-from statsis.reports.content import Level, Signal, Status
 from statsis.series import Series
 
 _STATUS: dict[str, Status] = {"began": "new", "past": "past", "ended": "ended"}

@@ -1,1 +1,1 @@
-"""Looking back: the story of a decision, verification, and the site."""
+"""Looking back: the story of a decision, and verification."""

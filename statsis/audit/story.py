@@ -10,8 +10,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis import periods
+from statsis.alerts.content import when
 from statsis.monitors.view import rolled_up, total
-from statsis.reports.content import when
 from statsis.series import Series, Timeline
 from statsis.store import alerts, decisions, episodes, monitors, observations, snapshots
 from statsis.store.selection import Selection

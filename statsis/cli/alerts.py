@@ -12,7 +12,7 @@ import typer
 from statsis.cli.terminal import ConfigOption, say, show_table, warn
 
 if TYPE_CHECKING:
-    from statsis.alerts.actions import Actor
+    from statsis.pipeline.actions import Actor
 
 app = typer.Typer(help="See, acknowledge and silence alerts; send bulletins again.", no_args_is_help=True)
 
@@ -23,9 +23,9 @@ To = Annotated[list[str] | None, typer.Option(metavar="ADDRESS", help="Only this
 
 @contextmanager
 def _acting(config: Path | None, by: str | None, reason: str, *, sends: bool = False) -> Iterator["Actor"]:
-    from statsis.alerts.actions import Actor
-    from statsis.alerts.delivery import deliver
     from statsis.config import load
+    from statsis.notify.delivery import deliver
+    from statsis.pipeline.actions import Actor
     from statsis.pipeline.context import utc_now
     from statsis.store import database, outbox
 

@@ -197,8 +197,8 @@ def report(
     config: ConfigOption = None,
 ) -> None:
     """Write a site of every series, decision, bulletin and run, to open in a browser."""
-    from statsis.audit import site
     from statsis.pipeline.context import utc_now
+    from statsis.reports import site
 
     with _reading(config, place, disease, detector, since) as (connection, selection, settings):
         folder = out or settings.reports / "site"

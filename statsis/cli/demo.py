@@ -20,8 +20,8 @@ def demo(
 ) -> None:
     """Try statsis offline, on simulated feeds, through the Prefect flow."""
     from statsis import periods
+    from statsis.demo import simulated_feeds
     from statsis.errors import InputError
-    from statsis.evaluation import demo_feeds
 
     if folder.is_dir() and any(folder.iterdir()) and not (folder / MARK).exists():
         raise InputError(f"{folder} holds files that the demo did not make; name another with --folder")
@@ -35,16 +35,16 @@ def demo(
     os.environ.update(PREFECT_HOME=str(folder.resolve() / "prefect"), PREFECT_API_URL="")
     from statsis.cli.orchestration import run_flow
 
-    eve = periods.shift(demo_feeds.LAST_DAY, -1, "day")
+    eve = periods.shift(simulated_feeds.LAST_DAY, -1, "day")
     say("All data in this demo is simulated, in the formats of OWID, KDCA and data.gov.sg.\n")
     say(
         f"1. Deciding the history up to {periods.label(eve, 'day')}. The first time, this takes about a minute.",
         "bold",
     )
-    history = run_flow(demo_feeds.write(folder, eve), [], eve)
+    history = run_flow(simulated_feeds.write(folder, eve), [], eve)
     say(f"{history.decisions:,} decisions.\n")
-    say(f"2. A new day arrives: {periods.label(demo_feeds.LAST_DAY, 'day')}.\n", "bold")
-    summary = run_flow(demo_feeds.write(folder, demo_feeds.LAST_DAY), [], demo_feeds.LAST_DAY)
+    say(f"2. A new day arrives: {periods.label(simulated_feeds.LAST_DAY, 'day')}.\n", "bold")
+    summary = run_flow(simulated_feeds.write(folder, simulated_feeds.LAST_DAY), [], simulated_feeds.LAST_DAY)
     say(f"Afterwards, try `statsis report` and `statsis audit list` with --config {folder / 'statsis.toml'}\n")
     show_summary(summary)
     if history.failures or summary.failures:
@@ -54,9 +54,11 @@ def demo(
 def warm_up() -> None:
     """Compile every kernel, as an image is built."""
     from statsis import config, pipeline
+    from statsis.demo import simulated_feeds
     from statsis.errors import StatsisError
-    from statsis.evaluation import demo_feeds
 
     with TemporaryDirectory() as folder:
-        if failures := pipeline.run(config.load(demo_feeds.write(Path(folder), demo_feeds.LAST_DAY))).failures:
+        if failures := pipeline.run(
+            config.load(simulated_feeds.write(Path(folder), simulated_feeds.LAST_DAY))
+        ).failures:
             raise StatsisError(failures[0])

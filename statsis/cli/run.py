@@ -10,8 +10,8 @@ import typer
 from statsis.cli.terminal import ConfigOption, say, show_table, warn
 
 if TYPE_CHECKING:
+    from statsis.alerts.content import Signal
     from statsis.pipeline import Summary
-    from statsis.reports.content import Signal
 
 LISTED = 20
 

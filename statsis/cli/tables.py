@@ -9,7 +9,7 @@ import typer
 from statsis.cli.terminal import warn
 
 if TYPE_CHECKING:
-    from statsis.feeds.assemble import Parsed
+    from statsis.reading.assemble import Parsed
 
 Repeated = list[str] | None
 READING = "If the file is not understood"
@@ -57,7 +57,7 @@ def read(file: Path, column: Repeated, **hints: Any) -> "Parsed":
 
     from statsis.errors import InputError, StatsisError, describe_invalid
     from statsis.feeds.file import read_file
-    from statsis.feeds.hints import Hints
+    from statsis.reading.hints import Hints
 
     try:
         return read_file(file, file.stem, Hints.model_validate({"columns": _pairs(column, "count=Cases"), **hints}))

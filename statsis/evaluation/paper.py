@@ -12,11 +12,11 @@ from statsis.detectors.fdr.addis import Addis
 from statsis.detectors.fdr.base import OnlineFdr
 from statsis.detectors.fdr.lord import Lord
 from statsis.detectors.fdr.saffron import Saffron
-from statsis.detectors.sast import Sast
+from statsis.detectors.sast import Sast, hmm, stl
+from statsis.detectors.sast.hmm import GROWING, STATES, STEADY
 from statsis.evaluation.running import Flags, alarms
-from statsis.stats import hmm, lis, stl
+from statsis.stats import lis
 from statsis.stats.compiled import Floats
-from statsis.stats.hmm import GROWING, STATES, STEADY
 
 Growth = tuple[float, float, float]
 

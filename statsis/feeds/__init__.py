@@ -1,9 +1,10 @@
 """The sources that a feed can have. Fetching is apart from parsing, so each also reads a saved file."""
 
+from statsis.feeds import old_names
 from statsis.feeds.base import Feed
 from statsis.feeds.file import File
-from statsis.feeds.kdca import Kdca
-from statsis.feeds.kdca_portal import KdcaPortal
+from statsis.feeds.kdca.api import Kdca
+from statsis.feeds.kdca.portal import KdcaPortal
 from statsis.feeds.owid import Owid
 from statsis.feeds.singapore import Singapore
 
@@ -14,3 +15,5 @@ SOURCES: dict[str, type[Feed]] = {
     "data.gov.sg": Singapore,
     "file": File,
 }
+
+old_names.install()

@@ -9,9 +9,9 @@ from typing import ClassVar, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from statsis.errors import InputError, StatsisError
-from statsis.feeds.assemble import Parsed
 from statsis.feeds.http import Http
-from statsis.feeds.sheet import Source
+from statsis.reading.assemble import Parsed
+from statsis.reading.sheet import Source
 
 
 class FeedSkipped(StatsisError):

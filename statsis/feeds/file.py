@@ -7,14 +7,15 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from statsis.feeds import kdca_downloads, kdca_portal, owid
-from statsis.feeds.assemble import Parsed
+from statsis.feeds import owid
 from statsis.feeds.base import Feed
-from statsis.feeds.hints import Hints
-from statsis.feeds.kdca import Kdca
-from statsis.feeds.sheet import Source, key
+from statsis.feeds.kdca import downloads, portal
+from statsis.feeds.kdca.api import Kdca
 from statsis.feeds.singapore import Singapore
-from statsis.feeds.table import read_table
+from statsis.reading.assemble import Parsed
+from statsis.reading.hints import Hints
+from statsis.reading.sheet import Source, key
+from statsis.reading.table import read_table
 from statsis.series import Series
 
 
@@ -59,13 +60,13 @@ class File(Feed, Hints):
 
 def _publisher(source: Source) -> Feed | None:
     if source.is_json:
-        if kdca_portal.is_reply(source.document):
-            return kdca_portal.KdcaPortal()
+        if portal.is_reply(source.document):
+            return portal.KdcaPortal()
         match source.document:
             case {"response": {"header": {"resultCode": _}}} | {"header": {"resultCode": _}}:
                 return Kdca()
-    elif kdca_downloads.is_download(source):
-        return kdca_portal.KdcaPortal()
+    elif downloads.is_download(source):
+        return portal.KdcaPortal()
     headings = set(map(key, source.header))
     if headings - {"id"} == {"epiweek", "disease", "noofcases"}:
         return Singapore()

@@ -14,7 +14,7 @@ import requests
 
 from statsis import progress
 from statsis.errors import StatsisError
-from statsis.feeds import limits
+from statsis.reading import limits
 from statsis.redaction import public_url
 
 RATE_LIMIT_WAIT = 11.0  # data.gov.sg's 429 has no Retry-After and clears in about 10 s

@@ -6,11 +6,11 @@ from collections.abc import Set
 import pandas as pd
 
 from statsis.errors import InputError
-from statsis.feeds import cells
-from statsis.feeds.assemble import Parsed, assemble, with_units
 from statsis.feeds.base import Feed
-from statsis.feeds.cells import Cells
-from statsis.feeds.sheet import Source, column, find_column, key, tidy
+from statsis.reading import cells
+from statsis.reading.assemble import Parsed, assemble, with_units
+from statsis.reading.cells import Cells
+from statsis.reading.sheet import Source, column, find_column, key, tidy
 from statsis.series import Series
 
 _NAMES = ("country", "location", "entity", "date", "day", "continent", "iso_code", "code")

@@ -10,12 +10,12 @@ import pandas as pd
 from pydantic import Field
 
 from statsis.errors import InputError
-from statsis.feeds import cells, limits
-from statsis.feeds.assemble import Parsed, assemble
 from statsis.feeds.base import Feed
 from statsis.feeds.http import FetchError, Http, Refused
-from statsis.feeds.records import read_json
-from statsis.feeds.sheet import Source, column
+from statsis.reading import cells, limits
+from statsis.reading.assemble import Parsed, assemble
+from statsis.reading.records import read_json
+from statsis.reading.sheet import Source, column
 from statsis.redaction import secret
 from statsis.series import Series
 

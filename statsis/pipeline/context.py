@@ -9,9 +9,9 @@ from datetime import UTC, date, datetime
 
 import sqlalchemy as sa
 
-from statsis.alerts import operator
 from statsis.config import Config
 from statsis.errors import InputError, StatsisError, describe, suggestion
+from statsis.notify import operator
 from statsis.store import database, runs
 
 Clock = Callable[[], datetime]

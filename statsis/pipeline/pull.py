@@ -11,14 +11,15 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from statsis import changes, periods
+from statsis import periods
 from statsis.errors import InputError, describe
-from statsis.feeds.assemble import Parsed
+from statsis.feeds import changes
 from statsis.feeds.base import Feed, FeedSkipped
 from statsis.feeds.file import warnings
 from statsis.feeds.http import Http
-from statsis.feeds.sheet import key
 from statsis.pipeline.context import Run
+from statsis.reading.assemble import Parsed
+from statsis.reading.sheet import key
 from statsis.redaction import public_url
 from statsis.series import Table
 from statsis.store import observations, snapshots

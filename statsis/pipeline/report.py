@@ -9,13 +9,14 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis import periods
-from statsis.alerts import delivery, health, levels, news
+from statsis.alerts import health, levels, news
+from statsis.alerts.content import NEWS, Bulletin, Condition, Signal
 from statsis.alerts.routing import route, silence_of, wants
 from statsis.config import Interests
 from statsis.errors import describe
+from statsis.notify import delivery
 from statsis.pipeline.context import Run
 from statsis.reports.bulletin import compose
-from statsis.reports.content import NEWS, Bulletin, Condition, Signal
 from statsis.store import alerts, decisions, episodes, monitors, outbox, runs, snapshots
 from statsis.store.observations import series_of
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from statsis.alerts import delivery, health, news, operator
+from statsis.alerts import health, news
+from statsis.alerts.content import Condition, Signal
 from statsis.errors import StatsisError
+from statsis.notify import delivery, operator
 from statsis.pipeline.context import Run
-from statsis.reports.content import Condition, Signal
 from statsis.store import decisions, outbox, runs
 
 

@@ -1,7 +1,7 @@
 """What is done between runs."""
 
-from statsis.alerts import delivery, operator
 from statsis.config import Config
+from statsis.notify import delivery, operator
 from statsis.pipeline.context import utc_now
 from statsis.store import database, outbox
 

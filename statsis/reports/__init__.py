@@ -1,1 +1,1 @@
-"""What people read: the bulletin and its charts."""
+"""What people read: the bulletin, its charts, the site and exports."""

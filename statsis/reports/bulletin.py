@@ -1,12 +1,10 @@
 """Lay a bulletin out as a mail with HTML, plain text and charts."""
 
-import base64
 import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from email import policy
 from email.message import EmailMessage
 from pathlib import Path
 from typing import Any
@@ -15,7 +13,8 @@ import css_inline
 import jinja2
 
 from statsis import periods, resources
-from statsis.reports.content import Bulletin, Detail, Signal
+from statsis.alerts.content import Bulletin, Detail, Signal
+from statsis.notify.messages import blank_mail
 from statsis.reports.export import write_csv
 
 IN_FULL, LISTED = 8, 15
@@ -56,14 +55,6 @@ def environment(overrides: Path | None = None) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-
-
-def blank_mail(subject: str, now: datetime) -> EmailMessage:
-    message = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
-    message["Subject"] = subject
-    message["Date"] = now
-    message["Auto-Submitted"] = "auto-generated"
-    return message
 
 
 def compose(
@@ -130,14 +121,3 @@ def _as_csv(bulletin: Bulletin) -> bytes:
     text = io.StringIO()
     write_csv(rows, list(rows[0]), text)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Korean names
-
-
-def as_page(message: EmailMessage) -> str:
-    """The HTML part as one file that a browser can open."""
-    page: Any = message.get_body(("html",))
-    html: str = page.get_content()
-    for part in message.walk():
-        if cid := part["Content-ID"]:
-            image = base64.b64encode(part.get_content()).decode()
-            html = html.replace(f'src="cid:{cid.strip("<>")}"', f'src="data:image/png;base64,{image}"')
-    return html

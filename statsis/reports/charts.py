@@ -15,12 +15,12 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from statsis import periods
+from statsis.alerts.content import Detail, Signal
 from statsis.detectors.base import number
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline
 from statsis.periods import WeekRule
-from statsis.reports.content import Detail, Signal
 from statsis.series import Series, Table, Timeline, Unit
 
 BAR, ALARM, SIGNAL, INK = "#9db2c7", "#b3261e", "#b56a14", "#3c4650"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from statsis.changes import Changes
+from statsis.feeds.changes import Changes
 from statsis.series import Series, Table, Timeline
 from statsis.store import chains
 from statsis.store import tables as t

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from statsis.changes import Changes, large_revisions
+from statsis.feeds.changes import Changes, large_revisions
 from statsis.store import tables as t
 from statsis.store.bulk import add, add_all
 from statsis.store.observations import SERIES_COLUMNS, Catalogue

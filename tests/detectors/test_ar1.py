@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.ar_model import AutoReg
 
-from statsis.detectors.ar1 import Ar1, critical_values
+from statsis.detectors.ar1 import Ar1, autoregressive, critical_values
 from statsis.errors import InputError
-from statsis.stats import autoregressive
 from tests.detectors.driving import decide, rises
 from tests.detectors.outbreaks import missed_waves
 

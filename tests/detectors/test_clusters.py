@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 
 import statsis
+from statsis.detectors.clusters.allocation import extreme_moments
 from statsis.detectors.clusters.clu import Clu
 from statsis.detectors.clusters.pau import Pau
 from statsis.detectors.clusters.scan import Scan
 from statsis.detectors.clusters.space_time import SpaceTime
-from statsis.stats.allocation import extreme_moments
 from tests.detectors.driving import decide, rises
 
 

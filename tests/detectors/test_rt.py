@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 from scipy import optimize
 
-from statsis.detectors.rt import Rt
-from statsis.stats import renewal
+from statsis.detectors.rt import Rt, renewal
 from tests.detectors.driving import decide, rises
 from tests.detectors.outbreaks import missed_waves
 

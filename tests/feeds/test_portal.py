@@ -10,7 +10,7 @@ import pytest
 from statsis.detectors.sast import Sast
 from statsis.errors import InputError
 from statsis.feeds.http import Http
-from statsis.feeds.kdca_portal import KdcaPortal
+from statsis.feeds.kdca.portal import KdcaPortal
 from tests.services import Reply
 
 ARI = ["계", "인플루엔자 바이러스", "마이코플라즈마균"]

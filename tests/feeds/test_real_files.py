@@ -9,7 +9,7 @@ import pytest
 from statsis import periods
 from statsis.errors import InputError
 from statsis.feeds.file import read_file
-from statsis.feeds.hints import Hints
+from statsis.reading.hints import Hints
 
 pytestmark = pytest.mark.realdata
 

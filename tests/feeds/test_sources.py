@@ -6,7 +6,7 @@ import pytest
 from statsis.errors import StatsisError
 from statsis.feeds.base import FeedSkipped
 from statsis.feeds.http import Http
-from statsis.feeds.kdca import Kdca
+from statsis.feeds.kdca.api import Kdca
 from statsis.feeds.owid import Owid
 from statsis.feeds.singapore import Singapore
 from tests.office import START, owid_csv

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from statsis import pipeline
-from statsis.alerts import mail
+from statsis.notify import mail
 from statsis.store import database, episodes
 from tests.office import Office, day, wave
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from statsis import config
-from statsis.alerts.actions import Actor
+from statsis.pipeline.actions import Actor
 from tests.office import NOW, Office, day, owid_csv
 from tests.services import Reply, Web
 

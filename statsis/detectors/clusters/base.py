@@ -11,8 +11,8 @@ from pydantic import Field, model_validator
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, Direction, State, number
+from statsis.detectors.clusters import allocation
 from statsis.periods import Cadence
-from statsis.stats import allocation
 from statsis.stats.compiled import Floats, Ints
 
 LEAST_HISTORY: dict[Cadence, int] = {"day": 21, "week": 8}

@@ -2,8 +2,8 @@
 
 from typing import ClassVar
 
+from statsis.detectors.clusters.allocation import upper_tail
 from statsis.detectors.clusters.base import TailTest, Windows
-from statsis.stats.allocation import upper_tail
 from statsis.stats.compiled import Floats
 
 

@@ -3,8 +3,8 @@
 from typing import Any, ClassVar
 
 from statsis.detectors.base import Direction
+from statsis.detectors.clusters.allocation import upper_tail
 from statsis.detectors.clusters.base import TailTest, Windows
-from statsis.stats.allocation import upper_tail
 from statsis.stats.compiled import Floats
 
 

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from statsis.detectors.clusters.allocation import scan_tail, upper_tail
 from statsis.detectors.clusters.base import TailTest, Windows
-from statsis.stats.allocation import scan_tail, upper_tail
 from statsis.stats.compiled import Floats
 
 

@@ -8,8 +8,8 @@ from scipy import special
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Direction, State, number
+from statsis.detectors.clusters.allocation import extreme_moments
 from statsis.detectors.clusters.base import Windows, WindowTest, p_in_words
-from statsis.stats.allocation import extreme_moments
 from statsis.stats.compiled import Floats, Ints
 
 NAMED_PLACES = 3

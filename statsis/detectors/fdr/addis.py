@@ -4,8 +4,8 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
+from statsis.detectors.fdr.investing import Rule
 from statsis.detectors.fdr.saffron import Saffron
-from statsis.stats.investing import Rule
 
 
 class Addis(Saffron):

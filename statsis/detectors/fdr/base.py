@@ -11,10 +11,10 @@ from scipy.special import gammainc
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
+from statsis.detectors.fdr.investing import Rule, invest
 from statsis.detectors.sast import Sast
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints
-from statsis.stats.investing import Rule, invest
 from statsis.stats.moving import mean_and_sd
 
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from statsis.detectors.fdr.base import OnlineFdr
-from statsis.stats.investing import Rule
+from statsis.detectors.fdr.investing import Rule
 
 
 class Saffron(OnlineFdr):

@@ -1,0 +1,1 @@
+"""Korea's KDCA: its API, its portal, the portal's downloads, and the names of its diseases."""

@@ -1,0 +1,138 @@
+"""The open API of the Korea Disease Control and Prevention Agency: notifiable diseases, national, weekly."""
+
+import json
+import re
+from datetime import date
+from itertools import count
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import pandas as pd
+from pydantic import Field
+
+from statsis.errors import InputError
+from statsis.feeds.base import Feed, FeedSkipped
+from statsis.feeds.http import FetchError, Http, Refused
+from statsis.feeds.kdca.names import english
+from statsis.reading import cells, limits
+from statsis.reading.assemble import Parsed, assemble
+from statsis.reading.records import read_json
+from statsis.reading.sheet import Source, column
+from statsis.redaction import secret
+from statsis.series import Series
+
+KEY_VARIABLE = "STATSIS_KDCA_KEY"
+PAGE_ROWS = 5000
+CREDIT = "Korea Disease Control and Prevention Agency (KOGL type 4: no commercial use, no modification)"
+NO_KEY = (
+    "KDCA's API needs a free key. Sign in at https://www.data.go.kr, apply to use KDCA's infectious disease "
+    f"API (EIDAPIService), and put the key in the environment variable {KEY_VARIABLE}"
+)
+ERROR_CODES = {
+    "22": "the key's quota for today is used up",
+    "30": f"the key is unknown; check {KEY_VARIABLE}",
+    "31": "the key has expired; renew it at https://www.data.go.kr",
+    "32": "this machine's address is not registered for the key",
+    "101": "no key was sent",
+    "102": f"the key was refused; check {KEY_VARIABLE}",
+    "104": "a parameter was refused",
+}
+
+
+class KdcaRefusal(FetchError):
+    def __init__(self, code: str) -> None:
+        super().__init__(f"KDCA answered with error {code}: {ERROR_CODES.get(code, 'no cause is known')}")
+        self.code = code
+
+
+class Kdca(Feed):
+    default_url = "https://apis.data.go.kr/1790387/EIDAPIService/PeriodBasic"
+    schedule = "weekly"
+    time_zone = "Asia/Seoul"
+
+    source: str = "kdca"
+    credit: str = CREDIT
+    settle: int = Field(2, ge=0)
+    first_year: int = Field(2016, ge=2001)
+
+    def disease_name(self, name: str) -> str:
+        return english(name)
+
+    def download(self, http: Http, today: date, target: Path) -> None:
+        # Keys are often pasted already percent-encoded; requests encodes once more.
+        key = unquote(secret(KEY_VARIABLE))
+        if not key and self.address == self.default_url:
+            raise FeedSkipped(NO_KEY)
+        try:
+            # Every year again, each time, because KDCA revises the past.
+            items = [item for year in range(self.first_year, today.year + 1) for item in self._year(http, key, year)]
+        except (Refused, KdcaRefusal) as refusal:
+            wants_key = (
+                refusal.status in (401, 403) if isinstance(refusal, Refused) else refusal.code in ("30", "101", "102")
+            )
+            if wants_key and not key:
+                raise FeedSkipped(NO_KEY) from None
+            raise
+        body = {"items": {"item": items}, "totalCount": len(items)}
+        target.write_text(json.dumps({"response": {"header": {"resultCode": "00"}, "body": body}}))
+
+    def _year(self, http: Http, key: str, year: int) -> list[Any]:
+        query: dict[str, str | int] = {"serviceKey": key} if key else {}
+        query |= {"resType": 2, "searchPeriodType": 3, "searchStartYear": year, "searchEndYear": year}
+        items: list[Any] = []
+        for number in count(1):
+            try:
+                body = http.get(self.address, {**query, "pageNo": number, "numOfRows": PAGE_ROWS})
+            except Refused as refusal:
+                _raise_gateway_error(refusal.body)
+                raise
+            _raise_gateway_error(body)
+            page, total = _page(read_json(body))
+            if len(items) + len(page) >= total:
+                break
+            if not page or page[0] in items[:1]:
+                raise FetchError(f"KDCA's reply for {year} is cut off: it has {len(items):,} of {total:,} rows")
+            limits.PAGES.check(number + (total - len(items)) // len(page))
+            items += page
+        return items + page
+
+    def parse(self, path: Path, name: str) -> Parsed:
+        with path.open("rb") as file:
+            _raise_gateway_error(file.read(4096))
+        return super().parse(path, name)
+
+    def read(self, source: Source, name: str) -> Parsed:
+        items, total = _page(source.document)
+        if len(items) < total:
+            raise InputError(f"it is cut off: it has {len(items):,} of {total:,} rows")
+        if not items:
+            raise InputError("KDCA's reply has no rows")
+        sheet = pd.DataFrame(items, range(1, len(items) + 1), dtype=object).fillna("").astype(str)
+        sheet = sheet[column(sheet, "period").str.strip() != "계"]  # each disease's total
+        table = assemble(
+            Series(name, "South Korea", "", cadence="week", week_rule="kdca"),
+            cells.weeks(column(sheet, "period"), "kdca"),
+            cells.numbers(column(sheet, "resultVal"), whole=True),
+            disease=cells.convert(cells.names(column(sheet, "icdNm")), english),
+        )
+        table.columns = list(sheet.columns)
+        return table
+
+
+def _raise_gateway_error(body: bytes) -> None:
+    """The gateway in front of the API answers in XML even when JSON was asked for, with any status."""
+    if found := re.search(rb"<(?:returnReasonCode|resultCode)>\s*(\d+)", body):
+        raise KdcaRefusal(found[1].decode())
+
+
+def _page(reply: Any) -> tuple[list[Any], int]:
+    try:
+        reply = reply.get("response", reply)  # an error has its header at the top
+        if int(code := reply["header"]["resultCode"]) != 0:
+            raise KdcaRefusal(str(code))
+        items = (reply["body"]["items"] or {}).get("item") or []
+        total = int(str(reply["body"]["totalCount"]).replace(",", ""))
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(f"KDCA answered without data: {str(reply)[:200]}") from None
+    return [items] if isinstance(items, dict) else items, total

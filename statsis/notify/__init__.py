@@ -1,0 +1,1 @@
+"""The outbox, mail, chat and the operator. Nothing here knows of diseases."""

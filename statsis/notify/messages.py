@@ -1,0 +1,26 @@
+"""Mail messages: starting one, and saving one as a page."""
+
+import base64
+from datetime import datetime
+from email import policy
+from email.message import EmailMessage
+from typing import Any
+
+
+def blank_mail(subject: str, now: datetime) -> EmailMessage:
+    message = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
+    message["Subject"] = subject
+    message["Date"] = now
+    message["Auto-Submitted"] = "auto-generated"
+    return message
+
+
+def as_page(message: EmailMessage) -> str:
+    """The HTML part as one file that a browser can open."""
+    page: Any = message.get_body(("html",))
+    html: str = page.get_content()
+    for part in message.walk():
+        if cid := part["Content-ID"]:
+            image = base64.b64encode(part.get_content()).decode()
+            html = html.replace(f'src="cid:{cid.strip("<>")}"', f'src="data:image/png;base64,{image}"')
+    return html

@@ -1,0 +1,96 @@
+"""What people do about alerts. Each act is stored, with who did it and why."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from statsis.config import Config, mail_address
+from statsis.errors import InputError
+from statsis.monitors.plan import choose
+from statsis.notify import delivery
+from statsis.notify.messages import blank_mail
+from statsis.store import alerts, observations, outbox
+
+TEST = "This is a test from statsis. Bulletins will reach you this way.\n"
+
+
+@dataclass(frozen=True)
+class Actor:
+    connection: sa.Connection
+    config: Config
+    now: datetime
+    who: str
+    reason: str
+
+    def _record(self, action: str, **about: Any) -> int:
+        return alerts.add_action(self.connection, self.now, self.who, action, self.reason, **about)
+
+    def _alert(self, alert_id: int) -> sa.Row[Any]:
+        if (alert := alerts.find(self.connection, alert_id)) is None:
+            raise InputError(f"there is no alert {alert_id}; `statsis alerts list` shows them")
+        return alert
+
+    def acknowledge(self, alert_id: int) -> str:
+        title = observations.series_of(self._alert(alert_id)).title
+        self._record("ack", alert_id=alert_id)
+        return title
+
+    def silence(
+        self, alert_id: int | None, place: str | None, disease: str | None, days: float
+    ) -> tuple[int, datetime]:
+        if alert_id is not None:
+            alert = self._alert(alert_id)
+            scope = {part: name for part in ("disease", "place", "stratum", "feed") if (name := getattr(alert, part))}
+        elif place or disease:
+            for feed in self.config.feeds.values():
+                disease = disease and feed.disease_name(disease)
+            known = observations.catalogue(self.connection)
+            chosen, unmatched = choose(known, [place] if place else None, [disease] if disease else None)
+            if not chosen:
+                raise InputError(unmatched[0] if unmatched else f"no series is of {disease} in {place}")
+            scope = {part: name for part, name in (("disease", disease), ("place", place)) if name}
+        else:
+            raise InputError("say what to silence: an alert's number, or --place, --disease or both")
+        expires = self.now + timedelta(days=days)
+        return self._record("silence", alert_id=alert_id, scope=scope, expires_at=expires), expires
+
+    def lift(self, silence_id: int) -> None:
+        if silence_id not in [row.action_id for row in alerts.silences(self.connection, self.now)]:
+            raise InputError(f"no silence {silence_id} is in force; `statsis alerts list` shows them")
+        self._record("lift", lifts_id=silence_id)
+
+    def resend(self, bulletin_id: int, to: list[str]) -> None:
+        """Under a new Message-ID, or mail programs would drop it as a copy."""
+        entries = [entry for entry in outbox.entries(self.connection) if entry.bulletin_id == bulletin_id]
+        if not entries:
+            raise InputError(f"there is no bulletin {bulletin_id}; `statsis alerts list --all` shows them")
+        waiting = {(entry.channel, entry.recipient) for entry in entries if entry.status == "due"}
+        readers = self._addresses(to) or [(e.channel, e.recipient) for e in entries if e.channel != "file"]
+        self._queue("resend", bulletin_id, readers, waiting)
+
+    def test(self, to: list[str]) -> None:
+        message = blank_mail("Test of statsis bulletins", self.now)
+        message.set_content(TEST)
+        bulletin_id = outbox.add_bulletin(self.connection, None, self.now, message["Subject"], message.as_bytes())
+        self._queue("test", bulletin_id, self._addresses(to) or [s.address for s in self.config.subscribers], set())
+
+    def _addresses(self, to: list[str]) -> list[tuple[str, str]]:
+        known = {subscriber.address[1]: subscriber.address for subscriber in self.config.subscribers}
+        try:
+            return [known.get(name) or ("email", mail_address(name)) for name in to]
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def _queue(
+        self, action: str, bulletin_id: int, readers: list[tuple[str, str]], waiting: set[tuple[str, str]]
+    ) -> None:
+        if not readers:
+            raise InputError("there is nobody to send it to; add [[subscribers]], or pass --to")
+        if self.config.email is None and any(channel == "email" for channel, _ in readers):
+            raise InputError("no mail server is set under [email]")
+        for reader in dict.fromkeys(readers):
+            if reader not in waiting:
+                outbox.enqueue(self.connection, bulletin_id, *reader, delivery.sender(self.config))
+        self._record(action, bulletin_id=bulletin_id)

@@ -1,0 +1,1 @@
+"""Any table, as people save it, to series: text, workbooks, cells, headings and layouts. It knows no publisher."""

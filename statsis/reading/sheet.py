@@ -1,0 +1,171 @@
+"""Read any file into a sheet: a frame of text cells, indexed by the row numbers that its user sees."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from itertools import chain, islice, pairwise
+from operator import itemgetter
+from pathlib import Path
+from statistics import median_high
+from typing import Any
+
+import pandas as pd
+
+from statsis.errors import InputError
+from statsis.reading import delimited, limits, records, workbook
+from statsis.reading.text import encoding_of, opened
+
+LARGE_BYTES = 1_000_000
+TOTAL = re.compile(
+    r"(grand |sub)?totals?\b.*|sum|summe|gesamt|insgesamt|totale|totaal|overall|all|계|합계|총계|合計|總計",
+    re.IGNORECASE,
+)
+_FIGURE = re.compile(r"\s*-?\d")
+_SPELT_DATE = re.compile(r"\b\d\d?\b.*\d{4}$")
+_UNIT = re.compile(r"-+|[\[(]\D*[\])]|yyyy.*|n|#", re.IGNORECASE)
+_NOTE = re.compile(
+    r"[#*†※(]|(sources?|notes?|quelle|data|generated|exported|updated|end of|출처)\b|.*: ", re.IGNORECASE
+)
+
+
+def tidy(cell: str) -> str:
+    """One spelling for text that looks the same."""
+    return " ".join(re.sub("[\ufeff\u200b\0\x1a\ud800-\udfff]", "", unicodedata.normalize("NFC", cell)).split())
+
+
+def key(heading: str) -> str:
+    """A column name, whatever its case and punctuation: "No. of Cases" is `noofcases`."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+
+
+def find_column(sheet: pd.DataFrame, *names: str) -> str | None:
+    """The heading that matches the earliest of these names."""
+    headings = {key(heading): heading for heading in sheet.columns}
+    return next((headings[key(name)] for name in names if key(name) in headings), None)
+
+
+def column(sheet: pd.DataFrame, *names: str) -> "pd.Series[str]":
+    if (heading := find_column(sheet, *names)) is None:
+        wanted = " or ".join(f'"{name}"' for name in names)
+        raise InputError(f"it has no column {wanted}; its columns are {', '.join(sheet.columns[:12])}")
+    return sheet[heading]
+
+
+class Source:
+    """A file of any kind, opened once."""
+
+    def __init__(self, path: Path, sheet_name: str | None = None) -> None:
+        limits.FILE_BYTES.check(path.stat().st_size)
+        self.path, self.sheet_name = path, sheet_name
+        self.is_workbook = workbook.is_workbook(path)
+        self.encoding, self.is_json = "", False
+        if not self.is_workbook:
+            self.encoding = encoding_of(path)
+            with opened(path, self.encoding) as file:
+                start = file.read(4096).lstrip()
+            if not start:
+                raise InputError("it is empty")
+            if start.startswith("<"):
+                raise InputError("it is a web page or an error page, not a table")
+            self.is_json = bool(re.match(r'\{|\[\s*[\[{\]"]', start))
+
+    @cached_property
+    def document(self) -> Any:
+        return records.load_json(self.path)
+
+    @cached_property
+    def _separator(self) -> str:
+        return delimited.separator_of(self.path, self.encoding)
+
+    @cached_property
+    def _grid(self) -> workbook.Grid:
+        return records.grid_of(self.document) if self.is_json else workbook.read_grid(self.path, self.sheet_name)
+
+    def rows(self) -> Iterator[list[str]]:
+        if self.is_json or self.is_workbook:
+            return iter(self._grid)
+        return delimited.rows(self.path, self.encoding, self._separator)
+
+    @cached_property
+    def top(self) -> workbook.Grid:
+        return [list(map(tidy, row)) for row in islice(self.rows(), delimited.HEAD_ROWS)]
+
+    @cached_property
+    def _header_at(self) -> int:
+        return 0 if self.is_json else _header_position(self.top)
+
+    @cached_property
+    def header(self) -> list[str]:
+        header = list(self.top[self._header_at])
+        while header and not header[-1]:
+            header.pop()
+        # pandas and R leave the heading of their index empty, and it may hold the dates.
+        if len(header) > 1 and not header[0] and any(row and row[0] for row in self.top[self._header_at :]):
+            header[0] = "(first column)"
+        return header
+
+    def sheet(self, only: Collection[str] | None = None) -> pd.DataFrame:
+        """The table, without titles, notes and empty rows; with `only`, just the columns so named."""
+        header, wanted = self.header, None if only is None else set(map(key, only))
+        kept = [i for i, name in enumerate(header) if name and (wanted is None or key(name) in wanted)]
+        if not kept:
+            raise InputError(f"it has none of the expected columns; its columns are {', '.join(header[:12])}")
+        names = [header[i] for i in kept]
+        if repeated := [name for name, n in Counter(name.casefold() for name in names).items() if n > 1]:
+            raise InputError(f'two columns are called "{repeated[0]}"; rename one')
+        plain = self.encoding == "utf-8" and not self.is_json and self._header_at == 0
+        if plain and len(kept) > 1 and self.path.stat().st_size > LARGE_BYTES:
+            frame = delimited.read_regular(self.path, self._separator, len(header), kept)
+            if frame is not None and _is_plain(frame, names[0]):
+                return frame.set_axis(names, axis="columns")
+        body = islice(enumerate(self.rows(), 0 if self.is_json else 1), self._header_at + 1, None)
+        pick = itemgetter(*kept)
+        found = {number: pick(row) for number, row in self._whole(body)}
+        if not found:
+            raise InputError("it has headings but no rows")
+        return pd.DataFrame(list(found.values()), index=list(found), columns=names, dtype=object)
+
+    def _whole(self, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+        width, headings = len(self.header), self.top[self._header_at]
+        for number, row in rows:
+            limits.ROWS.check(number)
+            filled = [cell for cell in row if cell.strip(" \t\x1a\xa0")]
+            if all(map(_UNIT.fullmatch, filled)) or (row[0] == headings[0] and list(map(tidy, row)) == headings):
+                continue
+            if (len(filled) == 1 or len(row) < width) and _NOTE.match(filled[0]) and not _FIGURE.match(filled[0]):
+                continue
+            if any(cell.strip() for cell in row[width:]):
+                raise InputError(
+                    f"row {number}: {len(row)} cells under {width} headings; give each column a heading, "
+                    "and put quotes around cells that hold the separator"
+                )
+            if len(row) < width and not self.is_workbook and not TOTAL.fullmatch(filled[0]):
+                last = not any(any(later) for _, later in rows)
+                cause = "the file is cut off; fetch it again" if last else "cells are missing"
+                raise InputError(f"row {number}: {len(row)} cells under {width} headings; {cause}")
+            yield number, list(chain(row, [""] * (width - len(row))))
+
+
+def _is_plain(frame: pd.DataFrame, heading: str) -> bool:
+    """Whether no row is empty, a note or the headings again; the slow way deals with those."""
+    first, second = frame.iloc[:, 0].to_numpy(), frame.iloc[:, 1].to_numpy()
+    doubtful = frame.loc[(first == "") | (second == "")]
+    return not ((first == heading).any() or ((doubtful != "").sum(axis=1) < 2).any())
+
+
+def _header_position(rows: workbook.Grid) -> int:
+    """The header is the first row that is as wide as the table and has figures right below it."""
+    filled = {i: at for i, row in enumerate(rows) if (at := [j for j, cell in enumerate(row) if cell])}
+    filled = {i: at for i, at in filled.items() if not all(_UNIT.fullmatch(rows[i][j]) for j in at)}
+    if not filled:
+        raise InputError("it is empty")
+    reach = median_high(at[-1] for at in filled.values())
+    wide = [i for i, at in filled.items() if at[-1] >= reach and len(at) > 1] or list(filled)
+    below = dict(pairwise(filled))
+
+    def heads_figures(i: int) -> bool:
+        return i in below and any(_FIGURE.match(cell) or _SPELT_DATE.search(cell) for cell in rows[below[i]])
+
+    return next(filter(heads_figures, wide), wide[0])

@@ -1,0 +1,140 @@
+"""A static site of everything that is stored. It needs no server and no network."""
+
+import json
+import shutil
+from collections import defaultdict
+from datetime import date, datetime
+from email import message_from_bytes, policy
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from statsis import periods, progress, resources
+from statsis.alerts import health
+from statsis.alerts.content import when
+from statsis.config import Config
+from statsis.detectors.base import number
+from statsis.errors import InputError
+from statsis.monitors.view import total
+from statsis.notify.messages import as_page
+from statsis.reports.bulletin import environment
+from statsis.series import Series, Timeline
+from statsis.store import alerts, decisions, monitors, observations, outbox, runs, snapshots
+from statsis.store.selection import Selection
+
+MARK = ".statsis-site"
+SPARK = {"day": 90, "week": 52}
+RUNS = 500
+
+
+def write(connection: sa.Connection, config: Config, selection: Selection, folder: Path, now: datetime) -> int:
+    """Pages are named by ids, never by anything from a feed. Gives the number of series."""
+    _prepare(folder)
+    templates = environment(config.templates)
+    templates.filters |= {"number": number, "utc": lambda at: f"{at:%Y-%m-%d %H:%M}" if at else ""}
+
+    def page(name: str, template: str, **context: Any) -> None:
+        html = templates.get_template(f"site/{template}").render(root="../" * name.count("/"), made=now, **context)
+        (folder / name).write_text(html, "utf-8")
+
+    by_series = defaultdict(list)
+    for monitor in monitors.selected(connection, selection):
+        by_series[monitor.series_id].append(monitor)
+    last = runs.latest(connection)
+    today = (last and last.until) or now.date()
+    open_alerts = sorted(alerts.open_ones(connection), key=lambda alert: alert.level == "confirmed")
+    levels = {alert.series_id: alert for alert in open_alerts}
+    overview = []
+    for series_id, own in progress.track(list(by_series.items()), "Writing"):
+        series, counts = observations.series_of(own[0]), _counts(connection, own[0])
+        feed, alert = config.feeds.get(series.feed), levels.get(series_id)
+        age = periods.steps_between(periods.last_day(counts.last, counts.cadence), today, "day")
+        past = bool(feed and age > feed.stale_after_days)
+        about = {"id": series_id, "series": series, "alert": alert, "age": periods.ago(age) if past else ""}
+        overview.append(about | _glance(series, counts))
+        strips = [_strip(connection, monitor, selection) for monitor in own if monitor.length]
+        data: dict[str, Any] = {
+            "first": str(counts.first),
+            "cadence": series.cadence,
+            "unit": series.unit,
+            "strips": strips,
+        }
+        data |= {"counts": [None if np.isnan(value) else value for value in counts.values.tolist()]}
+        revised = observations.revised(connection, series_id)
+        page(
+            f"series/{series_id}.html", "series.html", **about, data=data, revised=revised, credit=feed and feed.credit
+        )
+    overview.sort(key=lambda row: (row["alert"].level if row["alert"] and not row["age"] else "~", row["series"]))
+    conditions = health.conditions(connection, config, list(config.feeds), today)
+    page("index.html", "index.html", overview=overview, conditions=conditions)
+
+    deliveries = defaultdict(list)
+    for entry in outbox.entries(connection):
+        deliveries[entry.bulletin_id].append(entry)
+    bulletins = [row for row in outbox.bulletins(connection) if row.run_id]
+    for row in bulletins:
+        message = message_from_bytes(outbox.message(connection, row.bulletin_id), policy=policy.SMTP)
+        (folder / f"bulletins/{row.bulletin_id}.html").write_text(as_page(message), "utf-8")
+    actions = [(row, alerts.what_was_done(row)) for row in alerts.actions(connection)]
+    page("bulletins.html", "bulletins.html", bulletins=bulletins, deliveries=deliveries, actions=actions)
+    pulls = defaultdict(list)
+    for snapshot in snapshots.every(connection):
+        pulls[snapshot.run_id].append(snapshot)
+    page("runs.html", "runs.html", conditions=conditions, runs=runs.recent(connection, RUNS), pulls=pulls)
+    return len(overview)
+
+
+def _prepare(folder: Path) -> None:
+    if folder.is_dir() and any(folder.iterdir()) and not (folder / MARK).exists():
+        raise InputError(f"{folder} holds files that `statsis report` did not write; name another with --out")
+    for part in ("series", "bulletins"):
+        shutil.rmtree(folder / part, ignore_errors=True)
+        (folder / part).mkdir(parents=True)
+    (folder / MARK).touch()
+    for name in ("site.css", "search.js", "series.js"):
+        shutil.copyfile(resources.path("templates") / "site" / name, folder / name)
+    (folder / "plotly.min.js").write_bytes((files("plotly") / "package_data" / "plotly.min.js").read_bytes())
+
+
+def _counts(connection: sa.Connection, monitor: sa.Row[Any]) -> Timeline:
+    parts = list(observations.current(connection, monitors.counted(connection, monitor)).values())
+    whole = parts[0] if len(parts) == 1 else total(parts)
+    return whole.between(whole.first, (whole.known_span() or (whole.first, whole.first))[1])
+
+
+def _glance(series: Series, counts: Timeline) -> dict[str, Any]:
+    """The latest count, and the points of a sparkline 120 wide and 28 high."""
+    recent = counts.values[-SPARK[series.cadence] :].clip(min=0)
+    xs, ys = np.linspace(1, 119, len(recent)), 26 - 24 * recent / (np.nanmax(recent, initial=0) or 1)
+    return {
+        "points": " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(xs, ys, strict=True) if not np.isnan(y)),
+        "latest": "" if np.isnan(counts.values[-1]) else number(counts.values[-1]),
+        "period": when(series, counts.last, series.cadence),
+    }
+
+
+def _strip(connection: sa.Connection, monitor: sa.Row[Any], selection: Selection) -> dict[str, Any]:
+    """A monitor's decisions, as rows in the order that series.js names."""
+    rows = [
+        (
+            *(d.number, str(d.period), d.direction or d.status, d.provisional + 2 * d.backfill, d._mapping["count"]),
+            *(x and float(f"{x:.5g}") for x in (d.score, d.threshold)),
+            *(d.reason, json.loads(d.evidence), d.snapshot_id),
+        )
+        for d in decisions.chain(connection, monitor.monitor_id)
+        if (selection.since or date.min) <= d.period <= (selection.until or date.max)
+    ]
+    label = (
+        monitor.detector + " (weeks)" * (monitor.decided_by != monitor.cadence) + " (retired)" * (not monitor.active)
+    )
+    return {
+        "id": monitor.monitor_id,
+        "label": label,
+        "cadence": monitor.decided_by,
+        "version": monitor.version,
+        "params": monitor.params,
+        "decisions": rows,
+    }
