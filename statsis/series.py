@@ -75,4 +75,4 @@ class Timeline:
         return (self.period(int(known[0])), self.period(int(known[-1]))) if known.size else None
 
 
-Table = dict[Series, Timeline]
+Timelines = dict[Series, Timeline]

@@ -7,12 +7,12 @@ import pandas as pd
 
 from statsis import detectors, progress
 from statsis.errors import InputError, describe, suggestion
-from statsis.monitors.advance import Decided, Position, advance
+from statsis.monitors.advance import Checkpoint, Decided, advance
 from statsis.monitors.plan import Monitor, choose, plan
 from statsis.reading.hints import Hints
 from statsis.reading.table import read_table
 from statsis.reading.workbook import text_of
-from statsis.series import Series, Table
+from statsis.series import Series, Timelines
 
 COLUMNS = [
     *("feed", "place", "disease", "stratum", "cadence", "period", "count", "detector", "monitor"),
@@ -23,7 +23,7 @@ Results = list[tuple[Monitor, list[Decided]]]
 
 
 def monitors_for(
-    table: Table,
+    table: Timelines,
     names: Sequence[str],
     params: Mapping[str, Any],
     places: Sequence[str] | None = None,
@@ -47,12 +47,12 @@ def monitors_for(
 
 
 def decide_all(
-    monitors: Sequence[Monitor], table: Table, failures: list[str]
+    monitors: Sequence[Monitor], table: Timelines, failures: list[str]
 ) -> Iterator[tuple[Monitor, list[Decided]]]:
     """A monitor that fails is described in `failures`, and the others go on."""
     for monitor in progress.track(monitors, "Deciding"):
         try:
-            yield monitor, advance(monitor, Position(), table)[0]
+            yield monitor, advance(monitor, Checkpoint(), table)[0]
         except Exception as error:
             failures.append(f"{monitor.detector.name} on {monitor.series.title}: {describe(error)}")
 
@@ -75,7 +75,7 @@ def detect(
     """
     table = read_table(_sheet(data), Series("data", "", ""), Hints())
     monitors = monitors_for(table, [detector] if isinstance(detector, str) else detector or (), params)
-    results = [(m, advance(m, Position(), table)[0]) for m in progress.track(monitors, "Deciding")]
+    results = [(m, advance(m, Checkpoint(), table)[0]) for m in progress.track(monitors, "Deciding")]
     frame = pd.DataFrame(rows(results), columns=COLUMNS).astype({"count": float, "score": float, "threshold": float})
     return frame.assign(period=pd.to_datetime(frame["period"]))
 

@@ -104,8 +104,13 @@ class Office:
         """Each series' timeline by its title: as it is known now, or from the observations as it was known then."""
         with self.connect() as connection:
             known = observations.catalogue(connection)
-            table = observations.as_known_at(connection, known, at) if at else observations.current(connection, known)
-        return {series.title: timeline for series, timeline in table.items()}
+            table = observations.current(connection, known)
+            if at:
+                last = max((row.snapshot_id for row in self.rows("snapshots") if row.pulled_at <= at), default=0)
+                table = {
+                    series: observations.versions(connection, series, known[series]).after(last) for series in table
+                }
+        return {series.title: timeline for series, timeline in table.items() if len(timeline.values)}
 
     def decisions(self):
         """What was decided, without when."""

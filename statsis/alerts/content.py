@@ -21,7 +21,7 @@ def when(series: Series, period: date, cadence: Cadence) -> str:
 
 
 @dataclass(frozen=True)
-class Condition:
+class FeedHealth:
     feed: str
     topic: Literal["feed", "detectors", "columns", "history"]
     state: str
@@ -39,7 +39,7 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Alarm:
+class EpisodeSummary:
     """One detector's episode, with the reason of its latest alarm."""
 
     detector: str
@@ -61,12 +61,12 @@ class Detail:
 
 
 @dataclass(frozen=True, eq=False)
-class Signal:
+class SeriesNews:
     series: Series
     series_id: int
     level: Level
     status: Status
-    alarms: Sequence[Alarm]
+    alarms: Sequence[EpisodeSummary]
     """Those still on come first, and among them the latest."""
     counts: Timeline
     settled_through: date
@@ -84,7 +84,7 @@ class Signal:
         return "Confirmed rise" if self.level == "confirmed" else "Signal of a rise"
 
     @cached_property
-    def evidence(self) -> list[Alarm]:
+    def evidence(self) -> list[EpisodeSummary]:
         """The latest episode of each detector that speaks for it, those that confirm first."""
         over = self.status == "past" or self.alarms[0].is_over
         fitting = [alarm for alarm in self.alarms if alarm.is_over == over] or self.alarms
@@ -92,7 +92,7 @@ class Signal:
         return sorted((a for a in fitting if latest[a.detector] is a), key=lambda alarm: not alarm.confirms)
 
     @property
-    def explanations(self) -> list[Alarm]:
+    def explanations(self) -> list[EpisodeSummary]:
         return [alarm for alarm in self.evidence if alarm.confirms] or self.evidence[:1]
 
     @property
@@ -137,7 +137,7 @@ class Signal:
         against = f", against {number(before)} the week before{change}" if before >= 0 else ""
         return f"{what} in the week to {periods.label(last, 'day')}{against}."
 
-    def when(self, alarm: Alarm) -> str:
+    def when(self, alarm: EpisodeSummary) -> str:
         return when(self.series, alarm.last_period, alarm.cadence)
 
     def urgency(self) -> tuple[bool, bool, int, float]:
@@ -164,16 +164,16 @@ class Revision:
 @dataclass(frozen=True)
 class Bulletin:
     day: date
-    signals: Sequence[Signal]
+    signals: Sequence[SeriesNews]
     """Most urgent first."""
     revisions: Sequence[Revision]
-    conditions: Sequence[Condition]
+    conditions: Sequence[FeedHealth]
     credits: Sequence[str]
     silenced: Sequence[str] = ()
     summary: str = ""
     """In a weekly summary, the week in a sentence."""
 
-    def having(self, *statuses: Status) -> list[Signal]:
+    def having(self, *statuses: Status) -> list[SeriesNews]:
         return [signal for signal in self.signals if signal.status in statuses]
 
     @property

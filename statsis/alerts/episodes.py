@@ -10,13 +10,13 @@ from statsis.store.episodes import Episode
 QUIET_GAP: dict[Cadence, int] = {"day": 7, "week": 2}
 
 
-def follow(step: Step, already_open: list[Episode], batch_id: int) -> list[Episode]:
+def update_episodes(step: Step, already_open: list[Episode], batch_id: int) -> list[Episode]:
     """The episodes that were open or that began in this step, as its decisions leave them.
 
     A provisional alarm opens or lengthens an episode, but only settled periods can close one.
     """
-    cadence, detector = step.watching.monitor.cadence, step.watching.monitor.detector
-    settled = step.position.decided_through or date.min
+    cadence, detector = step.stored.monitor.cadence, step.stored.monitor.detector
+    settled = step.checkpoint.decided_through or date.min
     touched = list(already_open)
     running = {episode.direction: episode for episode in already_open}
 
@@ -32,16 +32,16 @@ def follow(step: Step, already_open: list[Episode], batch_id: int) -> list[Episo
         close(min(periods.shift(period, -1, cadence), settled))
         if direction not in running:
             running[direction] = Episode(
-                step.watching.monitor_id,
-                number,
-                number,
-                direction,
-                period,
-                period,
-                step.backfill,
-                False,
-                batch_id,
-                batch_id,
+                monitor_id=step.stored.monitor_id,
+                first_number=number,
+                last_number=number,
+                direction=direction,
+                first_period=period,
+                last_period=period,
+                backfill=step.backfill,
+                confirms=False,
+                began_batch_id=batch_id,
+                last_batch_id=batch_id,
             )
             touched.append(running[direction])
         episode = running[direction]

@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis import periods
-from statsis.alerts.content import Condition
+from statsis.alerts.content import FeedHealth
 from statsis.config import Config
 from statsis.feeds.base import Feed
 from statsis.store import runs, snapshots
@@ -16,7 +16,7 @@ ENDED_AFTER_DAYS = 365
 REMARKS = {"columns": "changed its columns", "history": "rewrote its history"}
 
 
-def conditions(connection: sa.Connection, config: Config, feeds: Sequence[str], today: date) -> list[Condition]:
+def conditions(connection: sa.Connection, config: Config, feeds: Sequence[str], today: date) -> list[FeedHealth]:
     """Each feed's state after its latest pull, and what went wrong in deciding on it."""
     told = runs.told(connection)
     latest = snapshots.latest(connection, feeds)
@@ -27,17 +27,17 @@ def conditions(connection: sa.Connection, config: Config, feeds: Sequence[str], 
         state, message = _state(config.feeds[name], snapshot, today)
         # Waiting for a key is part of setting up, not something to mail people about.
         before = told.get((name, "feed"), "ok")
-        found.append(Condition(name, "feed", state, message, state not in (before, "skipped")))
+        found.append(FeedHealth(name, "feed", state, message, state not in (before, "skipped")))
 
         problems = runs.problems(connection, snapshot.run_id, name)
         was_failing = told.get((name, "detectors")) == "failed"
         if problems:
             more = f"; and {len(problems) - 3} more" if len(problems) > 3 else ""
-            found.append(Condition(name, "detectors", "failed", "; ".join(problems[:3]) + more, not was_failing))
+            found.append(FeedHealth(name, "detectors", "failed", "; ".join(problems[:3]) + more, not was_failing))
         elif was_failing:
-            found.append(Condition(name, "detectors", "ok", "every watch is decided again", True))
+            found.append(FeedHealth(name, "detectors", "ok", "every watch is decided again", True))
     for remark in snapshots.remarks(connection, runs.reported(connection)[1]):
-        found.append(Condition(remark.feed, remark.topic, REMARKS[remark.topic], remark.message, True))
+        found.append(FeedHealth(remark.feed, remark.topic, REMARKS[remark.topic], remark.message, True))
     return found
 
 
@@ -47,7 +47,7 @@ def overdue(connection: sa.Connection, config: Config, now: datetime) -> list[st
     return [
         f"{name} was last pulled {served[name]:%Y-%m-%d %H:%M} UTC" if name in served else f"{name} was never pulled"
         for name, feed in config.feeds.items()
-        if now - served.get(name, first) > feed.patience
+        if now - served.get(name, first) > feed.overdue_after
     ]
 
 

@@ -55,7 +55,7 @@ def spells(episodes: Episodes, known_through: int) -> list[Spell]:
     return found
 
 
-def follow(
+def update_alerts(
     connection: sa.Connection,
     run_id: int,
     today: date,

@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis import periods
-from statsis.alerts.content import Alarm, Detail, Revision, Signal
+from statsis.alerts.content import Detail, EpisodeSummary, Revision, SeriesNews
 from statsis.alerts.levels import Episodes, is_open
 from statsis.config import Config
 from statsis.detectors import DETECTORS
@@ -25,12 +25,12 @@ def recent_episodes(connection: sa.Connection, config: Config, after_batch: int)
     return [row for row in episodes.recent(connection, after_batch) if row.feed in config.feeds]
 
 
-def firing(connection: sa.Connection, config: Config, today: date) -> list[Signal]:
+def firing(connection: sa.Connection, config: Config, today: date) -> list[SeriesNews]:
     rows = recent_episodes(connection, config, decisions.last_batch(connection))
     return [signal for signal in signals(connection, config, rows, today) if signal.status == "continuing"]
 
 
-def signals(connection: sa.Connection, config: Config, rows: Episodes, today: date) -> list[Signal]:
+def signals(connection: sa.Connection, config: Config, rows: Episodes, today: date) -> list[SeriesNews]:
     """One for each series in these episodes, most urgent first. A decline counts only where nothing rises."""
     by_series = defaultdict(list)
     for row in rows:
@@ -54,7 +54,7 @@ def signals(connection: sa.Connection, config: Config, rows: Episodes, today: da
         confirmed = any(row.confirms and is_open(row) == is_open(lead) for row in own)
         newest = periods.last_day((counts.known_span() or (last, last))[1], counts.cadence)
         age = periods.steps_between(newest, today, "day")
-        signal = Signal(
+        signal = SeriesNews(
             series=series,
             series_id=series_id,
             level="confirmed" if confirmed else "signal",
@@ -66,16 +66,16 @@ def signals(connection: sa.Connection, config: Config, rows: Episodes, today: da
             credit=feed.credit,
         )
         found.append(replace(signal, acknowledged_by=acknowledged.get((series_id, signal.level)) or ""))
-    return sorted(found, key=Signal.urgency, reverse=True)
+    return sorted(found, key=SeriesNews.urgency, reverse=True)
 
 
 def _of_group(connection: sa.Connection, monitor_id: int) -> Timeline:
-    (watching,), known = monitors.load(connection, [monitor_id])
-    return own_timeline(watching.monitor, observations.current(connection, known))
+    (stored,), known = monitors.load(connection, [monitor_id])
+    return own_timeline(stored.monitor, observations.current(connection, known))
 
 
-def _alarm(row: sa.Row[Any]) -> Alarm:
-    return Alarm(
+def _alarm(row: sa.Row[Any]) -> EpisodeSummary:
+    return EpisodeSummary(
         detector=row.detector,
         confirms=row.confirms,
         cadence=row.decided_by,
@@ -87,11 +87,11 @@ def _alarm(row: sa.Row[Any]) -> Alarm:
     )
 
 
-def detail(connection: sa.Connection, signal: Signal) -> Detail:
+def detail(connection: sa.Connection, signal: SeriesNews) -> Detail:
     """What only a signal that is shown in full needs."""
     rises = decisions.rises(connection, signal.series_id, signal.counts.cadence, signal.counts.first)
     latest = decisions.latest_by_detector(connection, signal.series_id)
-    others = {name: status for name, status in latest.items() if name != "pau"}
+    others = {name: status for name, status in latest.items() if DETECTORS[name].reports_rises}
     return Detail(
         confirming={period for period, detector in rises if DETECTORS[detector].calibrated},
         alarmed={period for period, _ in rises},

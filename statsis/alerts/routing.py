@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from statsis.alerts.content import Level, Signal, Status
+from statsis.alerts.content import Level, SeriesNews, Status
 from statsis.alerts.levels import Events
 from statsis.config import Config, Interests
 from statsis.series import Series
@@ -16,7 +16,7 @@ _STATUS: dict[str, Status] = {"began": "new", "past": "past", "ended": "ended"}
 
 @dataclass(frozen=True)
 class Route:
-    signal: Signal | None
+    signal: SeriesNews | None
     """As this reader's bulletin would show it."""
     reason: str = ""
     """Why it is no news to them."""
@@ -36,7 +36,9 @@ def silence_of(series: Series, silences: Sequence[sa.Row[Any]]) -> sa.Row[Any] |
     return next(filter(covers, silences), None)
 
 
-def route(signal: Signal, events: Events, reader: Interests, config: Config, silences: Sequence[sa.Row[Any]]) -> Route:
+def route(
+    signal: SeriesNews, events: Events, reader: Interests, config: Config, silences: Sequence[sa.Row[Any]]
+) -> Route:
     if not wants(reader, signal.series, config):
         return Route(None, "not among their places and diseases")
     if silence := silence_of(signal.series, silences):

@@ -17,7 +17,7 @@ from statsis import periods, progress
 from statsis.errors import describe
 from statsis.monitors.advance import Decided, decide_span
 from statsis.monitors.plan import Monitor
-from statsis.series import Series, Table
+from statsis.series import Series, Timelines
 from statsis.store import chains, decisions, monitors, observations, snapshots
 from statsis.store.decisions import name_of
 from statsis.store.observations import Versions
@@ -82,7 +82,7 @@ def verify(connection: sa.Connection, selection: Selection) -> Findings:
 
 
 def _observation_faults(
-    connection: sa.Connection, series: Series, stored: observations.Stored, rows: Rows
+    connection: sa.Connection, series: Series, stored: observations.SeriesRecord, rows: Rows
 ) -> Iterator[str]:
     head = b""
     for row in rows:
@@ -131,15 +131,15 @@ class _Past:
         state: dict[str, Any] = {}
         through = None
         try:
-            (watching,), known = monitors.load(self.connection, [stored.monitor_id])
-            if not watching.monitor.detector.over_group and watching.monitor.key != stored.key:
+            (loaded,), known = monitors.load(self.connection, [stored.monitor_id])
+            if not loaded.monitor.detector.over_group and loaded.monitor.key != stored.key:
                 yield "its series or parameters were altered"
                 return
-            versions = {series: self.versions(series, known[series]) for series in watching.monitor.inputs}
+            versions = {series: self.versions(series, known[series]) for series in loaded.monitor.inputs}
             for (batch_id, provisional), group in groupby(rows, attrgetter("batch_id", "provisional")):
                 made, batch = list(group), self.batches[batch_id]
                 table = {series: v.after(batch.last_snapshot_id) for series, v in versions.items()}
-                monitor = _as_it_was(watching.monitor, table)
+                monitor = _as_it_was(loaded.monitor, table)
                 table = {series: timeline.until(batch.until) for series, timeline in table.items()}
                 start = self._first_unsettled(monitor, made[0], through) if provisional else made[0].period
                 again, after = decide_span(monitor, table, start, made[-1].period, state)
@@ -171,7 +171,7 @@ class _Past:
         return min(on_grid(max(filter(None, bounds))), first.period)
 
 
-def _as_it_was(monitor: Monitor, table: Table) -> Monitor:
+def _as_it_was(monitor: Monitor, table: Timelines) -> Monitor:
     """A group without the places that had not reported yet."""
     if not monitor.detector.over_group:
         return monitor

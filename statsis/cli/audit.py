@@ -105,7 +105,7 @@ def _list(rows: list["sa.Row[Any]"]) -> None:
             (
                 *(name_of(d.monitor_id, d.number), str(d.period)),
                 Series(d.feed, d.place, d.disease, d.stratum).title,
-                *(d.detector, (d.direction or d.status) + ", provisional" * d.provisional, d.reason),
+                *(d.detector, (d.direction or d.status) + (", provisional" if d.provisional else ""), d.reason),
             )
             for d in rows
         ],
@@ -142,7 +142,7 @@ def show(
     say(f"{told.title}\n", "bold")
     show_table([], told.facts)
     say()
-    counts = [(str(day), figure(then), figure(now), "revised" * (then != now)) for day, then, now in told.counts]
+    counts = [(str(day), figure(then), figure(now), "" if then == now else "revised") for day, then, now in told.counts]
     show_table(["Period", "Known then", "Known now", ""], counts)
     say("\nWho was told", "bold")
     say("\n".join(told.told))
@@ -181,7 +181,7 @@ def verify(
     for fault in found.faults[:FAULTS]:
         say(f"FAULT: {fault}")
     if found.faults:
-        say(f"\nVerification failed, with {len(found.faults):,} fault{'s' * (len(found.faults) > 1)}.", "bold")
+        say(f"\nVerification failed, with {len(found.faults):,} fault{'s' if len(found.faults) > 1 else ''}.", "bold")
         raise typer.Exit(1)
     say(f"Verified {found.observations:,} observations and {found.decisions:,} decisions.")
     if by_hash := found.decisions - found.recomputed:

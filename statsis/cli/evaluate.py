@@ -153,7 +153,7 @@ def hindsight(
     )
     names = [kind.name for kind in running.single_series_detectors(detector)]
     monitors = tabular.monitors_for(table, names, tables.parameters(param), place, disease)
-    monitors = [m for m in monitors if not m.stands_in and (place or not m.series.aggregate)]
+    monitors = [m for m in monitors if not m.is_weekly_fallback and (place or not m.series.aggregate)]
     tables.understood(table)
     totals: dict[tuple[str, str], hindsight.Tally] = defaultdict(hindsight.Tally)
     failures: list[str] = []

@@ -10,7 +10,7 @@ import typer
 from statsis.cli.terminal import ConfigOption, say, show_table, warn
 
 if TYPE_CHECKING:
-    from statsis.alerts.content import Signal
+    from statsis.alerts.content import SeriesNews
     from statsis.pipeline import Summary
 
 LISTED = 20
@@ -63,7 +63,7 @@ def show_summary(summary: "Summary") -> None:
         ["Feed", "State", ""],
         [(c.feed, c.state, c.message) for c in summary.conditions if not c.is_failure],
     )
-    say(f"\n{summary.decisions:,} new decision{'s' * (summary.decisions != 1)}.\n")
+    say(f"\n{summary.decisions:,} new decision{'' if summary.decisions == 1 else 's'}.\n")
     show_firing(summary.firing)
     say()
     for path in summary.written:
@@ -76,7 +76,7 @@ def show_summary(summary: "Summary") -> None:
         warn(f"Failed: {failure}")
 
 
-def show_firing(signals: "Sequence[Signal]") -> None:
+def show_firing(signals: "Sequence[SeriesNews]") -> None:
     if not signals:
         say("Nothing is firing.")
         return

@@ -35,7 +35,7 @@ def alarms(detector: Detector, counts: Floats, cadence: Cadence = "day", start: 
 def single_series_detectors(names: Sequence[str] | None) -> list[type[Detector]]:
     """Those named, or else all that can report a rise in one series."""
     if not names:
-        return [kind for kind in DETECTORS.values() if not kind.over_group and kind.name != "pau"]
+        return [kind for kind in DETECTORS.values() if kind.reports_rises and not kind.over_group]
     kinds = list(dict.fromkeys(map(find, names)))
     if over_group := [kind.name for kind in kinds if kind.over_group]:
         raise InputError(f"{over_group[0]} watches a group of places, and only single series can be scored")

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from statsis.errors import InputError, StatsisError
 from statsis.feeds.http import Http
 from statsis.reading.assemble import Parsed
-from statsis.reading.sheet import Source
+from statsis.reading.sheet import InputFile
 
 
 class FeedSkipped(StatsisError):
@@ -41,7 +41,7 @@ class Feed(BaseModel, ABC):
     retries: int = Field(3, ge=0, le=10)
 
     @property
-    def patience(self) -> timedelta:
+    def overdue_after(self) -> timedelta:
         """How long after its last pull the next is overdue."""
         return timedelta(hours=self.overdue_after_hours or {"daily": 30, "weekly": 8 * 24}[self.schedule])
 
@@ -67,10 +67,10 @@ class Feed(BaseModel, ABC):
 
     def parse(self, path: Path, name: str) -> Parsed:
         """The series in the file, for the feed called `name`."""
-        return self.read(Source(path), name)
+        return self.read(InputFile(path), name)
 
     @abstractmethod
-    def read(self, source: Source, name: str) -> Parsed: ...
+    def read(self, source: InputFile, name: str) -> Parsed: ...
 
     def disease_name(self, name: str) -> str:
         """The name that a disease is stored under, given any name that the publisher has used for it."""

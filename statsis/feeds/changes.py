@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from statsis import periods
 from statsis.errors import InputError
-from statsis.series import Series, Table, Timeline
+from statsis.series import Series, Timeline, Timelines
 
 ENOUGH = 20
 """Fewer rows or cases than this say nothing about a feed's health."""
@@ -36,7 +36,7 @@ class Change:
 Changes = dict[Series, Change]
 
 
-def as_stored(pulled: Table, stored: Collection[Series]) -> Table:
+def as_stored(pulled: Timelines, stored: Collection[Series]) -> Timelines:
     """A name in another letter case, or a rate that happens to be whole, is still the same series."""
 
     def likeness(s: Series) -> tuple[str, ...]:
@@ -51,7 +51,7 @@ def as_stored(pulled: Table, stored: Collection[Series]) -> Table:
     return table
 
 
-def compare(stored: Table, pulled: Table, *, until: date | None, complete: bool) -> Changes:
+def compare(stored: Timelines, pulled: Timelines, *, until: date | None, complete: bool) -> Changes:
     """A pull speaks for every period from its first on, so one of recent weeks withdraws nothing older."""
     pulled = {series: timeline for series, timeline in pulled.items() if len(timeline.values)}
     if not pulled:

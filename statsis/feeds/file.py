@@ -14,7 +14,7 @@ from statsis.feeds.kdca.api import Kdca
 from statsis.feeds.singapore import Singapore
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
-from statsis.reading.sheet import Source, key
+from statsis.reading.sheet import InputFile, key
 from statsis.reading.table import read_table
 from statsis.series import Series
 
@@ -33,9 +33,9 @@ class File(Feed, Hints):
             raise ValueError("a `file` feed needs a `url`: the path or address of the file")
         return self
 
-    def read(self, source: Source, name: str) -> Parsed:
+    def read(self, source: InputFile, name: str) -> Parsed:
         if self.sheet:
-            source = Source(source.path, self.sheet)
+            source = InputFile(source.path, self.sheet)
         if not (self.columns or self.layout or self.date_format or self.cadence) and (feed := _publisher(source)):
             table = feed.read(source, name)
             if self.week_rule in (None, next(iter(table)).week_rule):
@@ -58,7 +58,7 @@ class File(Feed, Hints):
         return named
 
 
-def _publisher(source: Source) -> Feed | None:
+def _publisher(source: InputFile) -> Feed | None:
     if source.is_json:
         if portal.is_reply(source.document):
             return portal.KdcaPortal()

@@ -8,7 +8,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     # The old module: the new one, and each renamed member.
     "statsis.feeds.assemble": ("statsis.reading.assemble", {}),
     "statsis.feeds.cells": ("statsis.reading.cells", {}),
-    "statsis.feeds.sheet": ("statsis.reading.sheet", {}),
+    "statsis.feeds.sheet": ("statsis.reading.sheet", {"Source": "InputFile"}),
 }
 
 

@@ -10,7 +10,7 @@ from statsis.feeds.base import Feed
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed, assemble, with_units
 from statsis.reading.cells import Cells
-from statsis.reading.sheet import Source, column, find_column, key, tidy
+from statsis.reading.sheet import InputFile, column, find_column, key, tidy
 from statsis.series import Series
 
 _NAMES = ("country", "location", "entity", "date", "day", "continent", "iso_code", "code")
@@ -33,7 +33,7 @@ class Owid(Feed):
     disease: str | None = None
     count_column: str | None = None
 
-    def read(self, source: Source, name: str) -> Parsed:
+    def read(self, source: InputFile, name: str) -> Parsed:
         headings = set(map(key, source.header))
         grapher = "entity" in headings
         figure = self.count_column or (_only_figure(source.header) if grapher else "new_cases")
@@ -52,7 +52,7 @@ class Owid(Feed):
         table.columns = source.header
         return table
 
-    def _disease(self, source: Source, headings: Set[str], title: str) -> str:
+    def _disease(self, source: InputFile, headings: Set[str], title: str) -> str:
         about = f"{title} {self.url or ''} {source.path.name}".casefold()
         if re.search("mpox|monkeypox", about) or "suspectedcasescumulative" in headings:
             return "Mpox"

@@ -15,7 +15,7 @@ from statsis.feeds.http import FetchError, Http, Refused
 from statsis.reading import cells, limits
 from statsis.reading.assemble import Parsed, assemble
 from statsis.reading.records import read_json
-from statsis.reading.sheet import Source, column
+from statsis.reading.sheet import InputFile, column
 from statsis.redaction import secret
 from statsis.series import Series
 
@@ -107,7 +107,7 @@ class Singapore(Feed):
                 break
         return json.dumps({"success": True, "result": {"records": records, "total": total}}).encode()
 
-    def read(self, source: Source, name: str) -> Parsed:
+    def read(self, source: InputFile, name: str) -> Parsed:
         if source.is_json and isinstance(source.document, dict):
             records, total = _page(source.document)
             if len(records) < total or not records:

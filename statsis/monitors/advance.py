@@ -18,7 +18,7 @@ _encode = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
 
 
 @dataclass(frozen=True)
-class Position:
+class Checkpoint:
     """All that is kept of a monitor between runs."""
 
     state: State = field(default_factory=dict)
@@ -52,55 +52,55 @@ class Decided:
 
 def advance(
     monitor: Monitor,
-    position: Position,
+    checkpoint: Checkpoint,
     timelines: Mapping[Series, Timeline],
     settled_through: date | None = None,
-) -> tuple[list[Decided], Position]:
-    """The new decisions and position. Periods that end after `settled_through` are still being counted.
+) -> tuple[list[Decided], Checkpoint]:
+    """The new decisions and checkpoint. Periods that end after `settled_through` are still being counted.
 
     Without `settled_through` the data is final, and every listed period is decided. With it, blanks at the
     end are left until they are filled or a later count passes them.
     """
     own, cadence = own_timeline(monitor, timelines), monitor.cadence
     grid = own.first if cadence == own.cadence else periods.sunday_of(periods.shift(own.first, 6, "day"))
-    if position.decided_through:
-        start = periods.shift(position.decided_through, 1, cadence)
+    if checkpoint.decided_through:
+        start = periods.shift(checkpoint.decided_through, 1, cadence)
     else:
         start = periods.shift(grid, max(0, periods.steps_between(grid, monitor.since or grid, cadence)), cadence)
     if (span := (own.first, own.last) if settled_through is None else own.known_span()) is None:
-        return [], position
+        return [], checkpoint
     end = periods.last_day(span[1], own.cadence)
     last = periods.last_ended(grid, end, cadence)
     settled = periods.last_ended(grid, max(min(end, settled_through or end), periods.shift(grid, -1, "day")), cadence)
 
     decided: list[Decided] = []
     if start <= settled:
-        decided, state = decide_span(monitor, timelines, start, settled, position.state)
-        position = Position(state, settled)
+        decided, state = decide_span(monitor, timelines, start, settled, checkpoint.state)
+        checkpoint = Checkpoint(state, settled)
         start = periods.shift(settled, 1, cadence)
     if start <= last:
         seen = b"".join(
             timelines[s].between(start, periods.last_day(last, cadence)).values.tobytes() for s in monitor.inputs
         )
-        if (tail := hashlib.sha256(seen).hexdigest()[:16]) != position.tail:
+        if (tail := hashlib.sha256(seen).hexdigest()[:16]) != checkpoint.tail:
             # A partial count can only grow, so a rise means something here and a decline does not.
-            drafts, _ = decide_span(monitor, timelines, start, last, position.state)
+            drafts, _ = decide_span(monitor, timelines, start, last, checkpoint.state)
             decided += [replace(d, provisional=True) for d in drafts if d.decision.direction == "rise"]
-            position = replace(position, tail=tail)
-    return decided, position
+            checkpoint = replace(checkpoint, tail=tail)
+    return decided, checkpoint
 
 
 def decide_span(
     monitor: Monitor, timelines: Mapping[Series, Timeline], start: date, last: date, state: State
 ) -> tuple[list[Decided], State]:
-    block, counts, mine = view(monitor, timelines, start, last)
-    if not any(mine):
+    block, counts, to_decide = view(monitor, timelines, start, last)
+    if not any(to_decide):
         return [], state
     decisions, state = monitor.detector.decide(block, state)
     return [
         Decided(block.period(block.start + i), None if math.isnan(count) else count + 0.0, _storable(decisions[i]))
         for i, count in enumerate(counts.tolist())
-        if mine[i]
+        if to_decide[i]
     ], state
 
 

@@ -33,7 +33,7 @@ class Monitor:
         return [*self.others.values()] if self.detector.over_group else [self.series, *self.others.values()]
 
     @property
-    def stands_in(self) -> bool:
+    def is_weekly_fallback(self) -> bool:
         """Whether it decides a daily series by the week only while that is how the series is reported."""
         return self.cadence != self.series.cadence and self.series.cadence in self.detector.cadences
 

@@ -17,7 +17,7 @@ LONGEST_GAP = 15
 BATCH = 5
 """Two reports of this many cases with six empty days between them are no accident."""
 LARGE_WEEK = 20
-"""Nor is a week of zero after a week of this many."""
+"""A week of zero after a week of this many cases is a missed report."""
 
 
 def _latest(flags: Flags) -> Ints:

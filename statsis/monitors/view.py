@@ -22,7 +22,7 @@ CATCH_UP = "a catch-up after a missed report"
 
 
 @dataclass(frozen=True)
-class _Seen:
+class _Prepared:
     counts: Floats
     """As reported, for the record."""
     values: Floats
@@ -47,7 +47,7 @@ def rolled_up(series: Series, days: Timeline) -> Timeline:
     """The whole MMWR weeks of a daily timeline."""
     first = periods.sunday_of(periods.shift(days.first, 6, "day"))
     last = periods.last_ended(first, days.last, "week")
-    return Timeline(first, "week", _see(series, days, "week", first, last).counts)
+    return Timeline(first, "week", _prepare_counts(series, days, "week", first, last).counts)
 
 
 def view(
@@ -56,7 +56,9 @@ def view(
     """The block that decides `start` to `last`, the counts of those periods, and which of them are this monitor's."""
     back = monitor.detector.look_back(monitor.cadence)
     first = periods.shift(start, -back, monitor.cadence)
-    seen = {series: _see(series, timelines[series], monitor.cadence, first, last) for series in monitor.inputs}
+    seen = {
+        series: _prepare_counts(series, timelines[series], monitor.cadence, first, last) for series in monitor.inputs
+    }
     if monitor.detector.over_group:
         own, others = _group(monitor, seen)
     else:
@@ -66,37 +68,37 @@ def view(
     passed_over = {
         back + i: reason for reason, flags in own.passed_over.items() for i in flags[back:].nonzero()[0].tolist()
     }
-    mine = own.weekly[back:].tolist() if monitor.stands_in else [True] * (len(own.values) - back)
-    passed_over |= {back + i: "decided day by day" for i, is_mine in enumerate(mine) if not is_mine}
+    to_decide = own.weekly[back:].tolist() if monitor.is_weekly_fallback else [True] * (len(own.values) - back)
+    passed_over |= {back + i: "decided day by day" for i, is_decided in enumerate(to_decide) if not is_decided}
     block = Block(first, monitor.cadence, own.values, back, monitor.series.unit, others, passed_over)
-    return block, own.counts[back:], mine
+    return block, own.counts[back:], to_decide
 
 
-def _see(series: Series, timeline: Timeline, cadence: Cadence, first: date, last: date) -> _Seen:
+def _prepare_counts(series: Series, timeline: Timeline, cadence: Cadence, first: date, last: date) -> _Prepared:
     lead = rollup.MEMORY_DAYS if series.cadence == "day" else 0
     counts = timeline.between(periods.shift(first, -lead, "day"), periods.last_day(last, cadence)).values
     negative = counts < 0
     values = np.where(negative, np.nan, counts) if np.count_nonzero(negative) else counts
     if series.cadence == "week":
-        return _Seen(counts, values, np.zeros(len(counts), dtype=bool), {NEGATIVE: negative})
+        return _Prepared(counts, values, np.zeros(len(counts), dtype=bool), {NEGATIVE: negative})
     weekly = rollup.reported_weekly(values)
     if cadence == "day":
         passed_over = {REPORTED_WEEKLY: weekly[lead:], NEGATIVE: negative[lead:]}
-        return _Seen(counts[lead:], rollup.spread(values, weekly)[lead:], weekly[lead:], passed_over)
+        return _Prepared(counts[lead:], rollup.spread(values, weekly)[lead:], weekly[lead:], passed_over)
     weeks = rollup.totals(values, weekly)[lead // 7 :] / (7 if series.unit == "rate" else 1)
     missed, catch_up = (flags[lead // 7 :] for flags in rollup.missed_and_catch_up(values))
     by_week = np.any(weekly[lead:].reshape(-1, 7), axis=1)
-    return _Seen(weeks, np.where(missed | catch_up, np.nan, weeks), by_week, {MISSED: missed, CATCH_UP: catch_up})
+    return _Prepared(weeks, np.where(missed | catch_up, np.nan, weeks), by_week, {MISSED: missed, CATCH_UP: catch_up})
 
 
-def _group(monitor: Monitor, seen: Mapping[Series, _Seen]) -> tuple[_Seen, dict[str, Floats]]:
+def _group(monitor: Monitor, seen: Mapping[Series, _Prepared]) -> tuple[_Prepared, dict[str, Floats]]:
     """A place that reports once a week drops out of the daily test, and brings on the weekly one."""
     if monitor.cadence == "day":
         seen = {s: replace(part, values=np.where(part.weekly, np.nan, part.values)) for s, part in seen.items()}
     values = _sum([part.values for part in seen.values()])
     weekly = np.any([part.weekly for part in seen.values()], axis=0)
     passed_over = {REPORTED_WEEKLY: weekly & np.isnan(values)} if monitor.cadence == "day" else {}
-    whole = _Seen(_sum([part.counts.clip(min=0) for part in seen.values()]), values, weekly, passed_over)
+    whole = _Prepared(_sum([part.counts.clip(min=0) for part in seen.values()]), values, weekly, passed_over)
     return whole, {name: seen[series].values for name, series in monitor.others.items()}
 
 

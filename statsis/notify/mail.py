@@ -18,7 +18,7 @@ class Undelivered(StatsisError):
 
 
 class Unreachable(Undelivered):
-    """Nor can any other mail be sent now."""
+    """The mail server cannot be used now, for this message or any other."""
 
 
 class Rejected(Undelivered):

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from operator import attrgetter
 
-from statsis.alerts.episodes import follow
+from statsis.alerts.episodes import update_episodes
 from statsis.errors import describe
 from statsis.monitors.advance import advance
 from statsis.monitors.plan import Monitor, choose, plan
@@ -82,20 +82,20 @@ def detect(run: Run, shard: Shard) -> None:
         timelines = observations.current(connection, known, run.until)
 
     steps, problems = [], []
-    for watching in watched:
-        monitor = watching.monitor
+    for stored in watched:
+        monitor = stored.monitor
         try:
-            decided, position = advance(monitor, watching.position, timelines, shard.settled_through)
+            decided, checkpoint = advance(monitor, stored.checkpoint, timelines, shard.settled_through)
         except Exception as error:  # its state stays put, so the next run tries the same periods again
             problems.append(f"{monitor.detector.name} failed on {monitor.series.title}: {describe(error)}")
             continue
-        if position != watching.position:
-            steps.append(Step(watching, decided, position))
+        if checkpoint != stored.checkpoint:
+            steps.append(Step(stored, decided, checkpoint))
 
     with run.writing() as connection:
         runs.add_problems(connection, run.run_id, shard.feed, problems)
         if steps:
             batch_id = decisions.add_batch(connection, run.run_id, shard.snapshot_id, run.now(), steps)
             were_open = episodes.open_of(connection, shard.monitor_ids)
-            moved = [e for step in steps for e in follow(step, were_open[step.watching.monitor_id], batch_id)]
+            moved = [e for step in steps for e in update_episodes(step, were_open[step.stored.monitor_id], batch_id)]
             episodes.save(connection, batch_id, moved)

@@ -21,7 +21,7 @@ from statsis.pipeline.context import Run
 from statsis.reading.assemble import Parsed
 from statsis.reading.sheet import key
 from statsis.redaction import public_url
-from statsis.series import Table
+from statsis.series import Timelines
 from statsis.store import observations, snapshots
 
 LATE_CASES = "cases that are entered late raise no alarm until you set `settle` to the periods that they can take"
@@ -60,9 +60,10 @@ def pull(run: Run, name: str) -> None:
             snapshots.record(connection, name, outcome="held", message=message, **snapshot)
             return
         snapshot |= _extent(feed, table, today) | {"layout": list(parsed.columns)}
-        message = "; ".join(
-            warnings(parsed) + [LATE_CASES] * (parsed.is_line_list and "settle" not in feed.model_fields_set)
-        )
+        doubts = warnings(parsed)
+        if parsed.is_line_list and "settle" not in feed.model_fields_set:
+            doubts.append(LATE_CASES)
+        message = "; ".join(doubts)
         snapshot_id = snapshots.record(connection, name, outcome="ok", message=message, **snapshot)
         known = observations.register(connection, known, table)
         observations.add(connection, snapshot_id, known, found)
@@ -70,11 +71,11 @@ def pull(run: Run, name: str) -> None:
             snapshots.add_revisions(connection, snapshot_id, known, found, previous.settled_through)
             history = changes.rewriting(found, previous.settled_through)
             snapshots.add_remarks(
-                connection, snapshot_id, {"columns": _relaid(previous.layout, parsed), "history": history}
+                connection, snapshot_id, {"columns": _column_changes(previous.layout, parsed), "history": history}
             )
 
 
-def _relaid(before: Sequence[str], parsed: Parsed) -> str:
+def _column_changes(before: Sequence[str], parsed: Parsed) -> str:
     def missing(these: Sequence[str], those: Sequence[str]) -> str:
         there = set(map(key, those))
         names = [name for name in these if key(name) not in there]
@@ -87,7 +88,7 @@ def _relaid(before: Sequence[str], parsed: Parsed) -> str:
     return f"it could still be read ({said})"
 
 
-def _usable(feed: Feed, table: Table, today: date, until: date | None) -> Table:
+def _usable(feed: Feed, table: Timelines, today: date, until: date | None) -> Timelines:
     """Without the periods that begin after today or end after `until`."""
     end = max(timeline.last for timeline in table.values())
     usable = {}
@@ -98,7 +99,7 @@ def _usable(feed: Feed, table: Table, today: date, until: date | None) -> Table:
     return usable
 
 
-def _extent(feed: Feed, table: Table, today: date) -> dict[str, date | None]:
+def _extent(feed: Feed, table: Timelines, today: date) -> dict[str, date | None]:
     listed = [timeline for timeline in table.values() if len(timeline.values)]
     settled = (periods.last_day(periods.shift(tl.last, -feed.settle, tl.cadence), tl.cadence) for tl in listed)
     counted = (periods.last_day(span[1], tl.cadence) for tl in listed if (span := tl.known_span()))

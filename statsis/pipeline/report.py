@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from statsis import periods
 from statsis.alerts import health, levels, news
-from statsis.alerts.content import NEWS, Bulletin, Condition, Signal
+from statsis.alerts.content import NEWS, Bulletin, FeedHealth, SeriesNews
 from statsis.alerts.routing import route, silence_of, wants
 from statsis.config import Interests
 from statsis.errors import describe
@@ -28,7 +28,9 @@ def report(run: Run) -> None:
         after, after_snapshot = runs.reported(connection)
         silences = alerts.silences(connection, run.now())
         rows = news.recent_episodes(connection, config, after)
-        events = levels.follow(connection, run.run_id, run.today, rows, after, lambda s: bool(silence_of(s, silences)))
+        events = levels.update_alerts(
+            connection, run.run_id, run.today, rows, after, lambda s: bool(silence_of(s, silences))
+        )
         signals = news.signals(connection, config, rows, run.today)
         alarmed = {row.series_id for row in rows if row.last_batch_id > after}
         revisions = [
@@ -46,7 +48,7 @@ def report(run: Run) -> None:
             routes = {s.series_id: route(s, events[s.series_id], reader, config, silences) for s in signals}
             bulletin = Bulletin(
                 run.today,
-                sorted((r.signal for r in routes.values() if r.signal), key=Signal.urgency, reverse=True),
+                sorted((r.signal for r in routes.values() if r.signal), key=SeriesNews.urgency, reverse=True),
                 [
                     r
                     for r in revisions
@@ -75,7 +77,7 @@ def report(run: Run) -> None:
         alerts.add_routings(connection, routings)
 
 
-def _mark_told(connection: sa.Connection, run: Run, conditions: Sequence[Condition]) -> None:
+def _mark_told(connection: sa.Connection, run: Run, conditions: Sequence[FeedHealth]) -> None:
     for c in conditions:
         if c.is_new:
             runs.add_notice(connection, run.run_id, c.feed, c.topic, c.state, c.message)

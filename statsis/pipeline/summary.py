@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from statsis.alerts import health, news
-from statsis.alerts.content import Condition, Signal
+from statsis.alerts.content import FeedHealth, SeriesNews
 from statsis.errors import StatsisError
 from statsis.notify import delivery, operator
 from statsis.pipeline.context import Run
@@ -15,9 +15,9 @@ from statsis.store import decisions, outbox, runs
 
 @dataclass(frozen=True)
 class Summary:
-    conditions: Sequence[Condition]
+    conditions: Sequence[FeedHealth]
     decisions: int
-    firing: Sequence[Signal]
+    firing: Sequence[SeriesNews]
     written: Sequence[Path]
     mailed: Sequence[str]
     undelivered: Sequence[str]

@@ -11,10 +11,10 @@ from statsis import periods
 from statsis.errors import InputError
 from statsis.reading import limits
 from statsis.reading.cells import Cells, convert, distinct
-from statsis.series import Series, Table, Timeline
+from statsis.series import Series, Timeline, Timelines
 
 
-class Parsed(Table):
+class Parsed(Timelines):
     """The series of a file, and what its reader can say about it."""
 
     columns: Sequence[str] = ()

@@ -53,7 +53,7 @@ def column(sheet: pd.DataFrame, *names: str) -> "pd.Series[str]":
     return sheet[heading]
 
 
-class Source:
+class InputFile:
     """A file of any kind, opened once."""
 
     def __init__(self, path: Path, sheet_name: str | None = None) -> None:

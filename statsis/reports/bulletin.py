@@ -13,7 +13,7 @@ import css_inline
 import jinja2
 
 from statsis import periods, resources
-from statsis.alerts.content import Bulletin, Detail, Signal
+from statsis.alerts.content import Bulletin, Detail, SeriesNews
 from statsis.notify.messages import blank_mail
 from statsis.reports.export import write_csv
 
@@ -26,7 +26,7 @@ HTML_BYTES = 80_000
 class Card:
     """A signal that is shown in full."""
 
-    signal: Signal
+    signal: SeriesNews
     detail: Detail
     cid: str
 
@@ -43,7 +43,7 @@ class Card:
 class Section:
     title: str
     cards: list[Card]
-    listed: list[Signal]
+    listed: list[SeriesNews]
     more: int
 
 
@@ -58,7 +58,7 @@ def environment(overrides: Path | None = None) -> jinja2.Environment:
 
 
 def compose(
-    bulletin: Bulletin, now: datetime, detail_of: Callable[[Signal], Detail], overrides: Path | None = None
+    bulletin: Bulletin, now: datetime, detail_of: Callable[[SeriesNews], Detail], overrides: Path | None = None
 ) -> EmailMessage:
     from statsis.reports import charts  # matplotlib is slow to import, and most runs have no news
 
@@ -87,7 +87,9 @@ def compose(
     return message
 
 
-def _sections(bulletin: Bulletin, detail_of: Callable[[Signal], Detail], in_full: int, listed: int) -> list[Section]:
+def _sections(
+    bulletin: Bulletin, detail_of: Callable[[SeriesNews], Detail], in_full: int, listed: int
+) -> list[Section]:
     """Charts go to the most urgent, and not to a continuing signal that someone has acknowledged."""
     sections = []
     for title, signals in {

@@ -15,13 +15,13 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from statsis import periods
-from statsis.alerts.content import Detail, Signal
+from statsis.alerts.content import Detail, SeriesNews
 from statsis.detectors.base import number
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline
 from statsis.periods import WeekRule
-from statsis.series import Series, Table, Timeline, Unit
+from statsis.series import Series, Timeline, Timelines, Unit
 
 BAR, ALARM, SIGNAL, INK = "#9db2c7", "#b3261e", "#b56a14", "#3c4650"
 PANELS = 12
@@ -105,7 +105,7 @@ def save(figure: Figure, path: Path) -> None:
     figure.savefig(path)
 
 
-def signal_chart(signal: Signal, detail: Detail) -> bytes:
+def signal_chart(signal: SeriesNews, detail: Detail) -> bytes:
     """A PNG. Names stay out of it and in the page, where the reader's own fonts can show any script."""
     figure = Figure(figsize=(5.2, 2.5), dpi=200, layout="constrained")
     draw(
@@ -127,7 +127,7 @@ def signal_chart(signal: Signal, detail: Detail) -> bytes:
     return png.getvalue()
 
 
-def detection_chart(results: Sequence[tuple[Monitor, list[Decided]]], table: Table, source: str, path: Path) -> str:
+def detection_chart(results: Sequence[tuple[Monitor, list[Decided]]], table: Timelines, source: str, path: Path) -> str:
     """Save a panel for each series, with a strip of alarms for each detector. Says what it drew."""
     by_series: dict[Series, list[tuple[Monitor, list[Decided]]]] = defaultdict(list)
     for monitor, decided in results:

@@ -120,16 +120,18 @@ def _strip(connection: sa.Connection, monitor: sa.Row[Any], selection: Selection
     """A monitor's decisions, as rows in the order that series.js names."""
     rows = [
         (
-            *(d.number, str(d.period), d.direction or d.status, d.provisional + 2 * d.backfill, d._mapping["count"]),
+            *(d.number, str(d.period), d.direction or d.status, d.provisional, d.backfill, d._mapping["count"]),
             *(x and float(f"{x:.5g}") for x in (d.score, d.threshold)),
             *(d.reason, json.loads(d.evidence), d.snapshot_id),
         )
         for d in decisions.chain(connection, monitor.monitor_id)
         if (selection.since or date.min) <= d.period <= (selection.until or date.max)
     ]
-    label = (
-        monitor.detector + " (weeks)" * (monitor.decided_by != monitor.cadence) + " (retired)" * (not monitor.active)
-    )
+    label = monitor.detector
+    if monitor.decided_by != monitor.cadence:
+        label += " (weeks)"
+    if not monitor.active:
+        label += " (retired)"
     return {
         "id": monitor.monitor_id,
         "label": label,

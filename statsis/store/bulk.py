@@ -53,8 +53,10 @@ def change_all(connection: sa.Connection, table: sa.Table, rows: Rows) -> None:
     if not rows:
         return
     keys = [column.name for column in table.primary_key]
-    names, mark = [name for name in rows[0] if name not in keys], "?" if connection.dialect.name == "sqlite" else "%s"
-    changes, where = (joint.join(f'"{n}" = {mark}' for n in part) for joint, part in ((", ", names), (" AND ", keys)))
+    names = [name for name in rows[0] if name not in keys]
+    mark = "?" if connection.dialect.name == "sqlite" else "%s"
+    changes = ", ".join(f'"{name}" = {mark}' for name in names)
+    where = " AND ".join(f'"{key}" = {mark}' for key in keys)
     statement = f"UPDATE {table.name} SET {changes} WHERE {where}"
     connection.exec_driver_sql(statement, _values(connection, table, names + keys, rows))
 

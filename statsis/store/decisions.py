@@ -9,11 +9,11 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis.errors import InputError
-from statsis.monitors.advance import Decided, Position
+from statsis.monitors.advance import Checkpoint, Decided
 from statsis.store import chains, snapshots
 from statsis.store import tables as t
 from statsis.store.bulk import add, add_all, change_all
-from statsis.store.monitors import Watching
+from statsis.store.monitors import StoredMonitor
 from statsis.store.selection import Selection
 
 
@@ -21,16 +21,16 @@ from statsis.store.selection import Selection
 class Step:
     """What one monitor did in one run."""
 
-    watching: Watching
+    stored: StoredMonitor
     decided: Sequence[Decided]
-    position: Position
+    checkpoint: Checkpoint
 
     @property
     def backfill(self) -> bool:
-        return self.watching.position == Position()
+        return self.stored.checkpoint == Checkpoint()
 
     def numbered(self) -> Iterator[tuple[int, Decided]]:
-        return enumerate(self.decided, self.watching.length + 1)
+        return enumerate(self.decided, self.stored.length + 1)
 
 
 def add_batch(
@@ -40,7 +40,7 @@ def add_batch(
     batch_id = add(connection, t.batches, **batch, decisions=0, heads=b"")
     rows, moved, heads = [], [], {}
     for step in steps:
-        monitor_id, head, backfill = step.watching.monitor_id, step.watching.head, step.backfill
+        monitor_id, head, backfill = step.stored.monitor_id, step.stored.head, step.backfill
         for number, decided in step.numbered():
             row = {
                 "monitor_id": monitor_id,
@@ -52,8 +52,8 @@ def add_batch(
             }
             head = heads[monitor_id] = row["digest"] = chains.link(head, row, chains.DECISION_FIELDS)
             rows.append(row)
-        length = step.watching.length + len(step.decided)
-        moved.append({"monitor_id": monitor_id, **vars(step.position), "length": length, "head": head})
+        length = step.stored.length + len(step.decided)
+        moved.append({"monitor_id": monitor_id, **vars(step.checkpoint), "length": length, "head": head})
     add_all(connection, t.decisions, rows)
     change_all(connection, t.monitors, moved)
     change_all(connection, t.batches, [{"batch_id": batch_id, "decisions": len(rows), "heads": chains.seal(heads)}])

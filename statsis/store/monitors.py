@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis.detectors import DETECTORS
-from statsis.monitors.advance import Position
+from statsis.monitors.advance import Checkpoint
 from statsis.monitors.plan import Monitor
 from statsis.store import observations
 from statsis.store import tables as t
@@ -18,12 +18,12 @@ from statsis.store.selection import Selection
 
 
 @dataclass(frozen=True)
-class Watching:
+class StoredMonitor:
     """A stored monitor."""
 
     monitor_id: int
     monitor: Monitor
-    position: Position
+    checkpoint: Checkpoint
     length: int
     head: bytes
 
@@ -69,7 +69,7 @@ def sync(connection: sa.Connection, feed: str, planned: Sequence[Monitor], known
     return list(connection.execute(of_feed.where(m.active).order_by(m.series_id, m.monitor_id)))
 
 
-def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[Watching], Catalogue]:
+def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[StoredMonitor], Catalogue]:
     """These monitors, and the series that they read."""
     m = t.monitors.c
     query = sa.select(
@@ -83,14 +83,14 @@ def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[Watching],
     by_id = {stored.series_id: series for series, stored in known.items()}
     create = cache(lambda name, params: DETECTORS[name].model_validate_json(params))
     return [
-        Watching(
+        StoredMonitor(
             monitor_id,
             Monitor(by_id[series_id], create(name, params), cadence, since, {n: by_id[i] for n, i in others.items()}),
-            Position(*position),
+            Checkpoint(*checkpoint),
             length,
             head,
         )
-        for monitor_id, series_id, others, name, params, cadence, since, *position, length, head in rows
+        for monitor_id, series_id, others, name, params, cadence, since, *checkpoint, length, head in rows
     ], known
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
-from datetime import date, datetime
+from datetime import date
 from operator import attrgetter
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from statsis.feeds.changes import Changes
-from statsis.series import Series, Table, Timeline
+from statsis.series import Series, Timeline, Timelines
 from statsis.store import chains
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
@@ -22,13 +22,13 @@ _parts = attrgetter(*(field.name for field in fields(Series)))
 
 
 @dataclass(frozen=True)
-class Stored:
+class SeriesRecord:
     series_id: int
     first_period: date | None
     head: bytes
 
 
-Catalogue = dict[Series, Stored]
+Catalogue = dict[Series, SeriesRecord]
 
 
 def series_of(row: sa.Row[Any]) -> Series:
@@ -38,7 +38,7 @@ def series_of(row: sa.Row[Any]) -> Series:
 def _catalogue(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> Catalogue:
     s = t.series.c
     rows = connection.execute(sa.select(s.series_id, s.first_period, s.head, *SERIES_COLUMNS).where(*where)).all()
-    return {Series(*row[3:]): Stored(*row[:3]) for row in rows}
+    return {Series(*row[3:]): SeriesRecord(*row[:3]) for row in rows}
 
 
 def catalogue(connection: sa.Connection, feed: str | None = None) -> Catalogue:
@@ -57,7 +57,7 @@ def register(connection: sa.Connection, known: Catalogue, wanted: Iterable[Serie
     return known | catalogue(connection, new[0].feed) if new else known
 
 
-def current(connection: sa.Connection, known: Catalogue, until: date | None = None) -> Table:
+def current(connection: sa.Connection, known: Catalogue, until: date | None = None) -> Timelines:
     """Each series that has observations, as it is known now, without the periods that end after `until`."""
     by_id = {stored.series_id: (series, stored.first_period) for series, stored in known.items() if stored.first_period}
     table = {}
@@ -93,7 +93,7 @@ class Versions:
         return replace(self._empty, values=filled)
 
 
-def versions(connection: sa.Connection, series: Series, stored: Stored) -> Versions:
+def versions(connection: sa.Connection, series: Series, stored: SeriesRecord) -> Versions:
     return Versions(series, stored.first_period or date.max, history(connection, stored.series_id))
 
 
@@ -109,24 +109,13 @@ def revised(connection: sa.Connection, series_id: int) -> list[sa.Row[Any]]:
     )
 
 
-def as_known_at(connection: sa.Connection, known: Catalogue, moment: datetime) -> Table:
-    """The series that had been pulled by then, as they stood."""
-    s = t.snapshots.c
-    snapshot_id = connection.scalar(sa.select(sa.func.max(s.snapshot_id)).where(s.pulled_at <= moment)) or 0
-    table = {
-        series: versions(connection, series, stored).after(snapshot_id)
-        for series, stored in known.items()
-        if stored.first_period
-    }
-    return {series: timeline for series, timeline in table.items() if len(timeline.values)}
-
-
 def add(connection: sa.Connection, snapshot_id: int, known: Catalogue, changes: Changes) -> None:
     """An observation for each value that the snapshot adds, changes or withdraws."""
     total, heads = 0, {}
     for chunk in chunks(list(changes.items()), 50):
         rows, moved = [], []
-        packed: dict[bool, list[dict[str, Any]]] = {True: [], False: []}
+        new_timelines: list[dict[str, Any]] = []
+        changed_timelines: list[dict[str, Any]] = []
         for series, change in chunk:
             stored, after, at = known[series], change.after, change.positions
             head = stored.head
@@ -143,10 +132,11 @@ def add(connection: sa.Connection, snapshot_id: int, known: Catalogue, changes: 
                 heads[stored.series_id] = head
                 moved.append({"series_id": stored.series_id, "head": head, "first_period": after.first})
                 blob = after.values.astype(PACKED).tobytes()
-                packed[stored.first_period is None].append({"series_id": stored.series_id, "packed": blob})
+                timelines = changed_timelines if stored.first_period else new_timelines
+                timelines.append({"series_id": stored.series_id, "packed": blob})
         add_all(connection, t.observations, rows)
         change_all(connection, t.series, moved)
-        add_all(connection, t.timelines, packed[True])
-        change_all(connection, t.timelines, packed[False])
+        add_all(connection, t.timelines, new_timelines)
+        change_all(connection, t.timelines, changed_timelines)
         total += len(rows)
     change_all(connection, t.snapshots, [{"snapshot_id": snapshot_id, "changes": total, "heads": chains.seal(heads)}])

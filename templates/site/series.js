@@ -1,8 +1,7 @@
 "use strict";
 // The chart of one series, with a strip of alarms for each monitor, and the decisions on a chosen period.
 const data = JSON.parse(document.getElementById("data").textContent);
-const FIELDS = ["number", "period", "outcome", "marks", "count", "score", "threshold", "reason", "evidence", "snapshot"];
-const [PROVISIONAL, BACKFILL] = [1, 2];
+const FIELDS = ["number", "period", "outcome", "provisional", "backfill", "count", "score", "threshold", "reason", "evidence", "snapshot"];
 for (const strip of data.strips) {
   strip.decisions = strip.decisions.map((row) => Object.fromEntries(FIELDS.map((name, i) => [name, row[i]])));
 }
@@ -21,7 +20,7 @@ function draw() {
   };
   const strips = data.strips.map((strip, row) => {
     const alarms = strip.decisions.filter(isAlarm);
-    const symbol = (d) => `triangle-${d.outcome === "rise" ? "up" : "down"}${d.marks & PROVISIONAL ? "-open" : ""}`;
+    const symbol = (d) => `triangle-${d.outcome === "rise" ? "up" : "down"}${d.provisional ? "-open" : ""}`;
     return {
       x: alarms.map((d) => d.period), y: alarms.map(() => row), yaxis: "y2", type: "scatter", mode: "markers",
       marker: { size: 7, symbol: alarms.map(symbol), color: alarms.map((d) => colour(d.outcome === "rise" ? "confirmed" : "clear")) },
@@ -58,12 +57,12 @@ function row(strip, decision) {
   const lines = [
     pairs(decision.evidence),
     `Version ${strip.version}; ${pairs(strip.params)}`,
-    `Period from ${decision.period}; snapshot ${decision.snapshot}${decision.marks & BACKFILL ? "; decided in the first pass over history" : ""}`,
+    `Period from ${decision.period}; snapshot ${decision.snapshot}${decision.backfill ? "; decided in the first pass over history" : ""}`,
     `Who was told: statsis audit show D${strip.id}-${decision.number}`,
   ];
   const why = element("details", "", element("summary", "", decision.reason || "Evidence"), ...lines.map((line) => element("div", "small", line)));
   const figures = [decision.count, decision.score, decision.threshold].map((value) => element("td", "figure", String(value ?? "")));
-  const outcome = element("td", decision.outcome, decision.outcome + (decision.marks & PROVISIONAL ? ", provisional" : ""));
+  const outcome = element("td", decision.outcome, decision.outcome + (decision.provisional ? ", provisional" : ""));
   return element("tr", "", element("td", "", strip.label), outcome, ...figures, element("td", "", why));
 }
 

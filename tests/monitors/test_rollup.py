@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import statsis
 from statsis.feeds.owid import Owid
-from statsis.monitors.advance import Position, advance
+from statsis.monitors.advance import Checkpoint, advance
 from statsis.monitors.plan import plan
 from statsis.monitors.rollup import reported_weekly
 from statsis.series import Series, Timeline
@@ -68,12 +68,12 @@ def test_steps_that_read_only_their_look_back_equal_one_pass(seed, cuts, offset)
     first = START + timedelta(days=offset)
     table = {Series("f", place, "d"): Timeline(first, "day", counts()) for place in "AB"}
     for monitor in plan(list(table), ["clu", "space-time"]):
-        position, stepwise = Position(), []
+        position, stepwise = Checkpoint(), []
         for cut in [*sorted(cuts), 899]:
             last = first + timedelta(days=cut)
             decided, position = advance(monitor, position, {s: t.until(last) for s, t in table.items()}, last)
             stepwise += decided
-        assert stepwise == advance(monitor, Position(), table, last)[0]
+        assert stepwise == advance(monitor, Checkpoint(), table, last)[0]
 
 
 @pytest.mark.realdata
@@ -82,7 +82,7 @@ def test_ecuador_and_spain_do_not_alarm_each_week_and_their_waves_are_found(shar
     rows = [
         (m.series.place, m.detector.name, m.cadence, pd.Timestamp(d.period))
         for m in plan(list(table))
-        for d in advance(m, Position(), table)[0]
+        for d in advance(m, Checkpoint(), table)[0]
         if d.decision.direction == "rise"
     ]
     alarms = pd.DataFrame(rows, columns=["place", "detector", "cadence", "period"])

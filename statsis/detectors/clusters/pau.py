@@ -14,6 +14,7 @@ class Pau(TailTest):
     name: ClassVar[str] = "pau"
     good_for: ClassVar[str] = "A decline: is the outbreak, or the reporting, falling off?"
     direction: ClassVar[Direction] = "decline"
+    reports_rises: ClassVar[bool] = False
 
     def p_values(self, windows: Windows) -> Floats:
         # Too few in the last w is too many in the rest.

@@ -24,6 +24,17 @@ CLEAR_SIZE = 0.25
 _MEDIAN, _MEAN = 0.5, 0.0
 
 
+class _Settings(NamedTuple):
+    is_rate: bool
+    window: int
+    needs: int
+    least_size: float
+    least_noises: float
+    sweeps: int
+    burn_in: int
+    seed: int
+
+
 class _Calendar(NamedTuple):
     year: int
     reach: int
@@ -103,21 +114,24 @@ class Msj(Detector):
         chain = np.array(state["chain"]) if state else switching.first_chain(calendar.cycle - 1 + len(covariates))
         # alpha is left out, so that it moves the threshold and not the scores.
         seed = zlib.crc32(self.model_dump_json(exclude={"alpha"}).encode())
+        settings = _Settings(
+            is_rate=block.unit == "rate",
+            window=self.window,
+            needs=self.needs(block.cadence),
+            least_size=float(self.least_size),
+            least_noises=float(self.least_noises),
+            sweeps=self.sweeps,
+            burn_in=self.burn_in,
+            seed=seed,
+        )
         rows = _monitor(
-            np.minimum(block.values, LARGEST),
-            covariates,
-            np.array(positions),
-            block.first.toordinal() // periods.DAYS[block.cadence],
-            calendar,
-            block.unit == "rate",
-            self.window,
-            self.needs(block.cadence),
-            self.least_size,
-            self.least_noises,
-            self.sweeps,
-            self.burn_in,
-            seed,
-            chain,
+            values=np.minimum(block.values, LARGEST),
+            covariates=covariates,
+            positions=np.array(positions),
+            first=block.first.toordinal() // periods.DAYS[block.cadence],
+            calendar=calendar,
+            settings=settings,
+            chain=chain,
         )
         decisions = [
             self._decision(block, value, row)
@@ -230,14 +244,7 @@ def _monitor(
     positions: Ints,
     first: int,
     calendar: _Calendar,
-    is_rate: bool,
-    window: int,
-    needs: int,
-    least_size: float,
-    least_noises: float,
-    sweeps: int,
-    burn_in: int,
-    seed: int,
+    settings: _Settings,
     chain: Floats,
 ) -> Floats:
     """Moves `chain` on in place. `first` is the calendar's number for the period at position 0.
@@ -245,6 +252,7 @@ def _monitor(
     A row is the outbreak and jump probabilities, the outbreak size and its median absolute deviation, the expected
     value, whether the baseline is seasonal, and the baseline's mean; or NaN where there is too little to decide on.
     """
+    is_rate, window, needs, least_size, least_noises, sweeps, burn_in, seed = settings
     rows, cycle = np.full((len(positions), 7), np.nan), calendar.cycle
     day_of_year, years = _day_of_year(values, positions[0] - window + 1, calendar)
     times, weekdays = np.empty(window, np.int64), np.empty(window, np.int64)

@@ -66,17 +66,20 @@ class SastRobust(Detector):
 
     def judge(self, block: Block, positions: Ints, state: State) -> tuple[list[Decision], State]:
         length, cadence = len(block.values), block.cadence
+        closed = (
+            calendar.closed_shares(self.country, block.first, length, cadence) if self.country else np.zeros(length)
+        )
         rows, budget = _monitor(
-            np.array(block.values),
-            calendar.closed_shares(self.country, block.first, length, cadence) if self.country else np.zeros(length),
-            np.array(positions),
-            block.unit == "rate",
-            LOOK_BACK[cadence],
-            BARRIER[cadence],
-            TUNING[cadence],
-            self.alpha,
-            0.0 if block.unit == "rate" else self.min_cases,
-            float(state.get("budget", self.alpha)),
+            values=np.array(block.values),
+            closed=closed,
+            positions=np.array(positions),
+            is_rate=block.unit == "rate",
+            look_back=LOOK_BACK[cadence],
+            barrier=BARRIER[cadence],
+            tuning=TUNING[cadence],
+            alpha=self.alpha,
+            min_cases=0.0 if block.unit == "rate" else self.min_cases,
+            budget=float(state.get("budget", self.alpha)),
         )
         counts = block.values[positions].tolist()
         decisions = [_decision(block, count, *row) for count, row in zip(counts, rows.tolist(), strict=True)]
@@ -152,7 +155,9 @@ def _monitor(
     for row, today in enumerate(positions):
         window = values[today - look_back : today + 1]
         unit = _one_case(window) if is_rate else 1.0
-        expected, noise = growth.follow(window / unit, closed[today - look_back : today + 1], tuning, rates, spreads)
+        expected, noise = growth.kalman_filter(
+            window / unit, closed[today - look_back : today + 1], tuning, rates, spreads
+        )
         scores = _not_growing(rates / spreads)
         scores[np.isnan(rates)] = np.nan
         threshold = 0.0

@@ -47,23 +47,25 @@ class Tuning(NamedTuple):
 
 
 @kernel
-def follow(counts: Floats, closed: Floats, tuning: Tuning, growth: Floats, spread: Floats) -> tuple[float, float]:
+def kalman_filter(
+    counts: Floats, closed: Floats, tuning: Tuning, growth: Floats, spread: Floats
+) -> tuple[float, float]:
     """Filter one window from a vague start. `closed` is the share of each period that is a holiday.
 
     Writes the last periods' growth rates and their standard deviations, NaN where there is no count.
     Returns the last count as it was forecast, and the standard deviation of log counts beyond Poisson chance.
     """
     first = np.argmax(~np.isnan(counts))
-    mean, cover = _start(counts[first : first + WEEK], tuning)
+    mean, covariance = _start(counts[first : first + WEEK], tuning)
     gain, usual = np.empty(len(mean)), counts.copy()
     noise, owed, previous, expected, seen = TYPICAL_NOISE, 0.0, 0.0, 0.0, 0
     growth[:] = spread[:] = np.nan
     for t in range(first, len(counts)):
-        _predict(mean, cover, tuning, math.sqrt((noise + LEAST_NOISE) / TYPICAL_NOISE))
+        _predict(mean, covariance, tuning, math.sqrt((noise + LEAST_NOISE) / TYPICAL_NOISE))
         if np.isnan(counts[t]):
             continue
         day = WEEKDAY + t % WEEK
-        forecast, variance = _forecast(mean, cover, day, gain)
+        forecast, variance = _forecast(mean, covariance, day, gain)
         expected = max(math.exp(forecast) - OFFSET, 0.0)
         repaid = min(owed, max(counts[t] - expected, 0.0))
         count = counts[t] - repaid
@@ -78,87 +80,87 @@ def follow(counts: Floats, closed: Floats, tuning: Tuning, growth: Floats, sprea
         owed = owed + late if late else (owed - repaid) * STILL_OWED
         usual[t] += late
         if not (alone and abs(z) > DUMP):
-            _update(mean, cover, gain, error, min(tuning.clip / abs(z), 1.0) / variance)
+            _update(mean, covariance, gain, error, min(tuning.clip / abs(z), 1.0) / variance)
         if alone and abs(z) > tuning.clip:
-            _free_weekday(cover, day)
+            _free_weekday(covariance, day)
         seen += 1
         if not repaid:
             step = max(tuning.learning, 1 / (seen + 3))
             noise = max(noise + step * scatter / thin * (min(z * z, NOISE_CAP**2) - 1), 0.0)
         previous = z
         if len(counts) - t <= len(growth):
-            growth[t - len(counts)], spread[t - len(counts)] = _growth(mean, cover, usual[max(t - WEEK, 0) : t])
+            growth[t - len(counts)], spread[t - len(counts)] = _growth(mean, covariance, usual[max(t - WEEK, 0) : t])
     return expected, math.sqrt(noise)
 
 
 @kernel
 def _start(first_counts: Floats, tuning: Tuning) -> tuple[Floats, Floats]:
     size = WEEKDAY + tuning.weekdays
-    mean, cover = np.zeros(size), np.zeros((size, size))
+    mean, covariance = np.zeros(size), np.zeros((size, size))
     mean[LEVEL] = math.log(np.nanmedian(first_counts[: max(tuning.weekdays, 3)]) + OFFSET)
-    cover[LEVEL, LEVEL], cover[SLOPE, SLOPE] = 0.25, tuning.first_slope**2
-    _drift_weekdays(cover, 0.1)
-    return mean, cover
+    covariance[LEVEL, LEVEL], covariance[SLOPE, SLOPE] = 0.25, tuning.first_slope**2
+    _drift_weekdays(covariance, 0.1)
+    return mean, covariance
 
 
 @kernel
-def _predict(mean: Floats, cover: Floats, tuning: Tuning, scale: float) -> None:
+def _predict(mean: Floats, covariance: Floats, tuning: Tuning, scale: float) -> None:
     """One period on. Noisier series drift more, by `scale` in variance."""
     mean[LEVEL] += mean[SLOPE]
     for i in range(len(mean)):
-        cover[LEVEL, i] += cover[SLOPE, i]
+        covariance[LEVEL, i] += covariance[SLOPE, i]
     for i in range(len(mean)):
-        cover[i, LEVEL] += cover[i, SLOPE]
-    cover[LEVEL, LEVEL] += scale * tuning.level_drift**2
-    cover[SLOPE, SLOPE] += scale * tuning.slope_drift**2
-    _drift_weekdays(cover, scale * tuning.weekday_drift**2)
+        covariance[i, LEVEL] += covariance[i, SLOPE]
+    covariance[LEVEL, LEVEL] += scale * tuning.level_drift**2
+    covariance[SLOPE, SLOPE] += scale * tuning.slope_drift**2
+    _drift_weekdays(covariance, scale * tuning.weekday_drift**2)
 
 
 @kernel
-def _forecast(mean: Floats, cover: Floats, day: int, gain: Floats) -> tuple[float, float]:
+def _forecast(mean: Floats, covariance: Floats, day: int, gain: Floats) -> tuple[float, float]:
     """The log count and its variance before noise. Writes its covariance with the state to `gain`."""
     daily = len(mean) > WEEKDAY
     for i in range(len(mean)):
-        gain[i] = cover[i, LEVEL] + (cover[i, day] if daily else 0.0)
+        gain[i] = covariance[i, LEVEL] + (covariance[i, day] if daily else 0.0)
     return (mean[LEVEL] + mean[day], gain[LEVEL] + gain[day]) if daily else (mean[LEVEL], gain[LEVEL])
 
 
 @kernel
-def _update(mean: Floats, cover: Floats, gain: Floats, error: float, precision: float) -> None:
+def _update(mean: Floats, covariance: Floats, gain: Floats, error: float, precision: float) -> None:
     for i in range(len(mean)):
         mean[i] += gain[i] * precision * error
         for j in range(len(mean)):
-            cover[i, j] -= gain[i] * gain[j] * precision
+            covariance[i, j] -= gain[i] * gain[j] * precision
 
 
 @kernel
-def _drift_weekdays(cover: Floats, variance: float) -> None:
-    for i in range(WEEKDAY, len(cover)):
-        cover[i, i] += variance
-        for j in range(WEEKDAY, len(cover)):
-            cover[i, j] -= variance / WEEK
+def _drift_weekdays(covariance: Floats, variance: float) -> None:
+    for i in range(WEEKDAY, len(covariance)):
+        covariance[i, i] += variance
+        for j in range(WEEKDAY, len(covariance)):
+            covariance[i, j] -= variance / WEEK
 
 
 @kernel
-def _free_weekday(cover: Floats, day: int) -> None:
-    """So that the same surprise next week changes the pattern and not the trend."""
-    for i in range(WEEKDAY, len(cover)):
-        for j in range(WEEKDAY, len(cover)):
-            cover[i, j] += NEW_PATTERN**2 * ((i == day) - 1 / WEEK) * ((j == day) - 1 / WEEK)
+def _free_weekday(covariance: Floats, day: int) -> None:
+    """Loosen one weekday's effect, so that the same surprise next week changes the pattern and not the trend."""
+    for i in range(WEEKDAY, len(covariance)):
+        for j in range(WEEKDAY, len(covariance)):
+            covariance[i, j] += NEW_PATTERN**2 * ((i == day) - 1 / WEEK) * ((j == day) - 1 / WEEK)
 
 
 @kernel
-def _growth(mean: Floats, cover: Floats, week_before: Floats) -> tuple[float, float]:
+def _growth(mean: Floats, covariance: Floats, week_before: Floats) -> tuple[float, float]:
     """The growth of log counts a period, and its standard deviation."""
     total = 0.0
     for count in week_before:
         total += count
     if len(mean) == WEEKDAY or len(week_before) < WEEK or np.isnan(total):
-        return mean[SLOPE], math.sqrt(cover[SLOPE, SLOPE])
+        return mean[SLOPE], math.sqrt(covariance[SLOPE, SLOPE])
     pattern = 0.0
     for effect in mean[WEEKDAY:]:
         pattern += math.exp(effect) / WEEK
     rise = mean[LEVEL] + math.log(pattern) + AHEAD * mean[SLOPE] - math.log(total / WEEK + OFFSET)
-    variance = cover[LEVEL, LEVEL] + 2 * AHEAD * cover[LEVEL, SLOPE] + AHEAD**2 * cover[SLOPE, SLOPE]
+    variance = covariance[LEVEL, LEVEL] + 2 * AHEAD * covariance[LEVEL, SLOPE] + AHEAD**2 * covariance[SLOPE, SLOPE]
     days = AHEAD + (WEEK + 1) / 2
     return rise / days, math.sqrt(variance) / days

@@ -18,7 +18,7 @@ from statsis.feeds.kdca.names import english
 from statsis.reading import cells, limits
 from statsis.reading.assemble import Parsed, assemble
 from statsis.reading.records import read_json
-from statsis.reading.sheet import Source, column
+from statsis.reading.sheet import InputFile, column
 from statsis.redaction import secret
 from statsis.series import Series
 
@@ -102,7 +102,7 @@ class Kdca(Feed):
             _raise_gateway_error(file.read(4096))
         return super().parse(path, name)
 
-    def read(self, source: Source, name: str) -> Parsed:
+    def read(self, source: InputFile, name: str) -> Parsed:
         items, total = _page(source.document)
         if len(items) < total:
             raise InputError(f"it is cut off: it has {len(items):,} of {total:,} rows")

@@ -12,7 +12,7 @@ from statsis.errors import InputError
 from statsis.feeds.kdca.names import HFMD, ILI, english
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed, assemble, with_units
-from statsis.reading.sheet import Source, tidy
+from statsis.reading.sheet import InputFile, tidy
 from statsis.reading.workbook import Grid
 from statsis.series import Series, Unit
 
@@ -82,13 +82,13 @@ def by_week(row: int, label: str, year: int | None, weeks: Sequence[tuple[int, s
         yield Cell(row, year + (not plain_year and week < SEASON_WEEKS[0]), week, text, disease, stratum=stratum)
 
 
-def is_download(source: Source) -> bool:
+def is_download(source: InputFile) -> bool:
     return any(_SEASON.fullmatch(cell) or cell == "구분" for row in source.top for cell in row[:3]) and any(
         re.search("절기|조회기간", cell) for row in source.top for cell in row
     )
 
 
-def read_download(source: Source, name: str) -> Parsed:
+def read_download(source: InputFile, name: str) -> Parsed:
     grid = [list(map(tidy, row)) for row in source.rows()]
     width = max(map(len, grid), default=0)
     grid = [row + [""] * (width - len(row)) for row in grid]

@@ -18,7 +18,7 @@ from statsis.feeds.kdca.downloads import SEASON_WEEKS, Cell
 from statsis.feeds.kdca.names import HFMD, ILI, english
 from statsis.reading.assemble import Parsed
 from statsis.reading.records import read_json
-from statsis.reading.sheet import Source, tidy
+from statsis.reading.sheet import InputFile, tidy
 
 PAUSE_SECONDS = 3
 
@@ -62,7 +62,7 @@ class KdcaPortal(Feed):
         pathogens = {"infectiousGubun": "", "subInfectious": ""} if self.table == "ari" else {}
         return [{**form, "dayCheck": "1", "age": "", **pathogens}]
 
-    def read(self, source: Source, name: str) -> Parsed:
+    def read(self, source: InputFile, name: str) -> Parsed:
         if not source.is_json:
             if not downloads.is_download(source):
                 raise InputError('it is not a download from KDCA\'s portal; for other tables use source = "file"')
