@@ -3,6 +3,7 @@
 Prefect loads this file by its path, so it imports nothing from beside it.
 """
 
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -19,13 +20,7 @@ from statsis.config import Config, Dask, load
 from statsis.errors import InputError, StatsisError
 
 # A stage records a bad feed or detector and returns. What it raises is the database's trouble, which may pass.
-stage = task(cache_policy=NO_CACHE, persist_result=False, retries=2, retry_delay_seconds=[2, 20])
-
-pull = stage(pipeline.pull)
-shards = stage(pipeline.shards)
-detect = stage(pipeline.detect)
-report = stage(pipeline.report)
-deliver = stage(pipeline.deliver)
+as_task = task(cache_policy=NO_CACHE, persist_result=False, retries=2, retry_delay_seconds=[2, 20])
 
 
 def _dask_runner(settings: Dask) -> Any:
@@ -41,30 +36,32 @@ def _dask_runner(settings: Dask) -> Any:
     )
 
 
-def _decide(run: pipeline.Run) -> None:
-    parts = shards(run)
-    if run.config.dask is None or len(parts) < 2:
-        for shard in progress.track(parts, "Deciding"):
-            detect(run, shard)
-        return
-    # Named outright, or with a temporary server each worker would start one of its own.
-    this_server = temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)})
-    with this_server, _dask_runner(run.config.dask) as runner, progress.bar("Deciding", len(parts)) as advance:
-        for future in as_completed([runner.submit(detect, {"run": run, "shard": shard}) for shard in parts]):
-            future.result()
-            advance(1)
+class _TaskRunner(pipeline.Runner):
+    """Calls each stage as a Prefect task, and shares shards out among Dask workers if there are any."""
+
+    def call(self, stage: Callable[..., Any], *arguments: Any) -> Any:
+        return as_task(stage)(*arguments)
+
+    def call_on_shards(
+        self, stage: Callable[[pipeline.Run, pipeline.Shard], None], run: pipeline.Run, parts: Sequence[pipeline.Shard]
+    ) -> None:
+        stage_task = as_task(stage)
+        if run.config.dask is None or len(parts) < 2:
+            for shard in progress.track(parts, "Deciding"):
+                stage_task(run, shard)
+            return
+        # Named outright, or with a temporary server each worker would start one of its own.
+        this_server = temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)})
+        with this_server, _dask_runner(run.config.dask) as dask, progress.bar("Deciding", len(parts)) as advance:
+            for future in as_completed([dask.submit(stage_task, {"run": run, "shard": shard}) for shard in parts]):
+                future.result()
+                advance(1)
 
 
 def _run(
     config: Config, feeds: list[str], until: date | None, accept: list[str], due_at: datetime | None = None
 ) -> pipeline.Summary:
-    with pipeline.started(config, feeds, until, accept=accept, due_at=due_at) as run:
-        for feed in run.feeds:
-            pull(run, feed)
-        _decide(run)
-        report(run)
-        deliver(run)
-        summary = pipeline.finish(run)
+    summary = pipeline.run(config, feeds, until, accept=accept, due_at=due_at, runner=_TaskRunner())
     create_markdown_artifact(summary.as_markdown(), key="statsis-summary")
     if summary.failures:
         raise pipeline.PartlyFailed(summary)

@@ -1,11 +1,12 @@
 """The stages of a run: pull, detect, report, deliver.
 
-Each is a plain function of the store and the configuration, and is safe to run again. `run` calls them
-directly; the Prefect flows call the same ones as tasks.
+Each is a plain function of the store and the configuration, and is safe to run again. `run` is the one place
+that has their order. The Prefect flows give it a `Runner` that calls each stage as a task.
 """
 
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
+from typing import Any, TypeVar
 
 from statsis import progress
 from statsis.config import Config
@@ -20,6 +21,7 @@ __all__ = [
     "AlreadyDone",
     "PartlyFailed",
     "Run",
+    "Runner",
     "Shard",
     "Summary",
     "deliver",
@@ -34,18 +36,35 @@ __all__ = [
 ]
 
 
+Result = TypeVar("Result")
+
+
+class Runner:
+    """How stages are called. This one calls them directly, one after another."""
+
+    def call(self, stage: Callable[..., Result], *arguments: Any) -> Result:
+        return stage(*arguments)
+
+    def call_on_shards(self, stage: Callable[[Run, Shard], None], run: Run, parts: Sequence[Shard]) -> None:
+        for shard in progress.track(parts, "Deciding"):
+            self.call(stage, run, shard)
+
+
 def run(
     config: Config,
     feeds: Sequence[str] = (),
     until: date | None = None,
     now: Clock = utc_now,
     accept: Sequence[str] = (),
+    *,
+    due_at: datetime | None = None,
+    runner: Runner | None = None,
 ) -> Summary:
-    with started(config, feeds, until, now, accept) as this:
+    runner = runner or Runner()
+    with started(config, feeds, until, now, accept, due_at) as this:
         for feed in this.feeds:
-            pull(this, feed)
-        for shard in progress.track(shards(this), "Deciding"):
-            detect(this, shard)
-        report(this)
-        deliver(this)
+            runner.call(pull, this, feed)
+        runner.call_on_shards(detect, this, runner.call(shards, this))
+        runner.call(report, this)
+        runner.call(deliver, this)
         return finish(this)
