@@ -44,7 +44,7 @@ def episodes_a_year(folder: Path, step: int) -> dict[str, list[float]]:
         pipeline.run(settings, until=until)
     with database.engine(settings.database).connect() as connection:
         told = alerts.open_ones(connection) + alerts.ended_since(connection, date.min)
-    counts = Counter((a.level, a.disease.rpartition(" ")[0]) for a in told if a.began_run_id == 2)
+    counts = Counter((a.level, a.series.disease.rpartition(" ")[0]) for a in told if a.began_run_id == 2)
     return {level: [counts[level, str(s)] / SERIES / YEARS for s in SETTINGS] for level in ("signal", "confirmed")}
 
 

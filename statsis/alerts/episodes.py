@@ -42,6 +42,7 @@ def update_episodes(step: Step, already_open: list[Episode], batch_id: int) -> l
                 confirms=False,
                 began_batch_id=batch_id,
                 last_batch_id=batch_id,
+                ended_batch_id=None,
             )
             touched.append(running[direction])
         episode = running[direction]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -51,7 +50,7 @@ def overdue(connection: sa.Connection, config: Config, now: datetime) -> list[st
     ]
 
 
-def _state(feed: Feed, snapshot: sa.Row[Any], today: date) -> tuple[str, str]:
+def _state(feed: Feed, snapshot: snapshots.Snapshot, today: date) -> tuple[str, str]:
     if snapshot.outcome != "ok":
         return snapshot.outcome, snapshot.message
     if snapshot.newest_day is None:

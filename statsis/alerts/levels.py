@@ -13,21 +13,21 @@ from statsis.alerts.content import Level
 from statsis.alerts.episodes import QUIET_GAP
 from statsis.series import Series
 from statsis.store import alerts
-from statsis.store.observations import series_of
+from statsis.store.episodes import SeriesEpisode
 
 LEVELS: tuple[Level, ...] = ("signal", "confirmed")
 Event = Literal["began", "ended", "past"]
 Events = dict[Level, Event]
-Episodes = Sequence[sa.Row[Any]]
+Episodes = Sequence[SeriesEpisode]
 
 
-def is_open(episode: sa.Row[Any]) -> bool:
+def is_open(episode: SeriesEpisode) -> bool:
     return bool(episode.ended_batch_id is None and episode.active)
 
 
 @dataclass
 class Spell:
-    episodes: list[sa.Row[Any]]
+    episodes: list[SeriesEpisode]
     is_known: bool
     """Whether it was already on at the last report."""
     reach: date
@@ -40,7 +40,7 @@ class Spell:
 def spells(episodes: Episodes, known_through: int) -> list[Spell]:
     """Join episodes that overlap, with their quiet gaps. Those begun by batch `known_through` are one spell."""
 
-    def start(e: sa.Row[Any]) -> date:
+    def start(e: SeriesEpisode) -> date:
         return date.min if e.began_batch_id <= known_through else periods.last_day(e.first_period, e.decided_by)
 
     found: list[Spell] = []
@@ -71,13 +71,14 @@ def update_alerts(
                 grouped[e.series_id, level].append(e)
     were_open = {(row.series_id, row.level): row for row in alerts.open_ones(connection)}
     events: dict[int, Events] = defaultdict(dict)
-    new, changed = [], []
+    new: list[dict[str, Any]] = []
+    changed: list[dict[str, Any]] = []
     for (series_id, level), rows in grouped.items():
-        known, quiet = were_open.get((series_id, level)), silenced(series_of(rows[0]))
+        known, quiet = were_open.get((series_id, level)), silenced(rows[0].series)
         for spell in spells(rows, after_batch if known else 0):
             watched = any(e.active for e in spell.episodes)
             # News that a silence held back is told when the silence ends.
-            untold = not (known and spell.is_known) or known.withheld
+            untold = known.withheld if known and spell.is_known else True
             last_day = max(periods.last_day(e.last_period, e.decided_by) for e in spell.episodes)
             values = {
                 "last_day": max(last_day, known.last_day) if known and spell.is_known else last_day,

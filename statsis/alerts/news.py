@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -16,13 +15,12 @@ from statsis.detectors import DETECTORS
 from statsis.monitors.view import own_timeline, rolled_up
 from statsis.series import Series, Timeline
 from statsis.store import alerts, decisions, episodes, monitors, observations, snapshots
-from statsis.store.observations import series_of
 
 SHOWN_DAYS = {"day": 90, "week": 52 * 7}
 
 
 def recent_episodes(connection: sa.Connection, config: Config, after_batch: int) -> Episodes:
-    return [row for row in episodes.recent(connection, after_batch) if row.feed in config.feeds]
+    return [row for row in episodes.recent(connection, after_batch) if row.series.feed in config.feeds]
 
 
 def firing(connection: sa.Connection, config: Config, today: date) -> list[SeriesNews]:
@@ -38,14 +36,14 @@ def signals(connection: sa.Connection, config: Config, rows: Episodes, today: da
             by_series[row.series_id].append(row)
     accepted = snapshots.latest(connection, list(config.feeds), "ok")
     timelines = observations.current(connection, observations.catalogue_of(connection, by_series))
-    acknowledged: dict[tuple[int, str], str] = {
+    acknowledged: dict[tuple[int, str], str | None] = {
         (row.series_id, row.level): row.acknowledged_by for row in alerts.open_ones(connection)
     }
     found = []
     for series_id, own in by_series.items():
         own = [row for row in own if row.direction == "rise"] or own
         own.sort(key=lambda e: (is_open(e), periods.last_day(e.last_period, e.decided_by)), reverse=True)
-        lead, series = own[0], series_of(own[0])
+        lead, series = own[0], own[0].series
         feed, last = config.feeds[series.feed], periods.last_day(lead.last_period, lead.decided_by)
         counts = (timelines.get(series) or _of_group(connection, lead.monitor_id)).until(max(today, last))
         counts = counts.between(
@@ -74,7 +72,7 @@ def _of_group(connection: sa.Connection, monitor_id: int) -> Timeline:
     return own_timeline(stored.monitor, observations.current(connection, known))
 
 
-def _alarm(row: sa.Row[Any]) -> EpisodeSummary:
+def _alarm(row: episodes.SeriesEpisode) -> EpisodeSummary:
     return EpisodeSummary(
         detector=row.detector,
         confirms=row.confirms,
@@ -104,8 +102,6 @@ def revisions(connection: sa.Connection, config: Config, after_snapshot: int) ->
     """Largest first. A count that was still open is expected to grow, so it is news only if it fell under an alarm."""
     found: dict[tuple[Series, date], Revision] = {}
     for row in snapshots.revisions(connection, after_snapshot):
-        if row.feed in config.feeds and (row.settled or (row.alarmed and (row.new_value or 0) < row.old_value)):
-            found[series_of(row), row.period] = Revision(
-                series_of(row), row.period, row.old_value, row.new_value, row.alarmed
-            )
+        if row.series.feed in config.feeds and (row.settled or (row.alarmed and (row.new_value or 0) < row.old_value)):
+            found[row.series, row.period] = Revision(row.series, row.period, row.old_value, row.new_value, row.alarmed)
     return sorted(found.values(), key=lambda r: (r.behind_alarm, abs((r.new or 0) - r.old)), reverse=True)

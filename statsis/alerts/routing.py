@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
-
-import sqlalchemy as sa
 
 from statsis.alerts.content import Level, SeriesNews, Status
 from statsis.alerts.levels import Events
 from statsis.config import Config, Interests
 from statsis.series import Series
+from statsis.store.alerts import Action
 
 _STATUS: dict[str, Status] = {"began": "new", "past": "past", "ended": "ended"}
 
@@ -29,16 +27,14 @@ def wants(reader: Interests, series: Series, config: Config) -> bool:
     return series.place.casefold() in places and series.disease.casefold() in diseases
 
 
-def silence_of(series: Series, silences: Sequence[sa.Row[Any]]) -> sa.Row[Any] | None:
-    def covers(silence: sa.Row[Any]) -> bool:
+def silence_of(series: Series, silences: Sequence[Action]) -> Action | None:
+    def covers(silence: Action) -> bool:
         return all(getattr(series, part).casefold() == name.casefold() for part, name in silence.scope.items())
 
     return next(filter(covers, silences), None)
 
 
-def route(
-    signal: SeriesNews, events: Events, reader: Interests, config: Config, silences: Sequence[sa.Row[Any]]
-) -> Route:
+def route(signal: SeriesNews, events: Events, reader: Interests, config: Config, silences: Sequence[Action]) -> Route:
     if not wants(reader, signal.series, config):
         return Route(None, "not among their places and diseases")
     if silence := silence_of(signal.series, silences):

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -32,10 +31,9 @@ def _utc(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d %H:%M} UTC"
 
 
-def tell(connection: sa.Connection, d: sa.Row[Any]) -> Story:
-    """`d` is a row of `decisions.select`."""
+def tell(connection: sa.Connection, d: decisions.ListedDecision) -> Story:
     (monitor,) = monitors.selected(connection, Selection(monitor_id=d.monitor_id))
-    series, evidence = observations.series_of(monitor), json.loads(d.evidence)
+    series, evidence = monitor.series, json.loads(d.evidence)
     snapshot = snapshots.find(connection, d.snapshot_id)
     marks = [word for word in ("provisional", "backfill") if getattr(d, word)]
     facts = {
@@ -52,7 +50,7 @@ def tell(connection: sa.Connection, d: sa.Row[Any]) -> Story:
     }
     called = decisions.name_of(d.monitor_id, d.number)
     return Story(
-        f"Decision {called}: {d.detector} on {series.title}, {when(series, d.period, d.cadence)}",
+        f"Decision {called}: {d.detector} on {series.title}, {when(series, d.period, d.decided_by)}",
         [(name, text) for name, text in facts.items() if text],
         _counts(connection, series, monitor, d),
         list(_told(connection, monitor.series_id, d)),
@@ -60,7 +58,7 @@ def tell(connection: sa.Connection, d: sa.Row[Any]) -> Story:
 
 
 def _counts(
-    connection: sa.Connection, series: Series, monitor: sa.Row[Any], d: sa.Row[Any]
+    connection: sa.Connection, series: Series, monitor: monitors.MonitorRecord, d: decisions.ListedDecision
 ) -> list[tuple[date, float, float]]:
     known = monitors.counted(connection, monitor)
     versions = [observations.versions(connection, part, stored) for part, stored in known.items()]
@@ -68,15 +66,15 @@ def _counts(
     def counts(snapshot_id: int) -> Timeline:
         parts = [v.after(snapshot_id) for v in versions]
         whole = parts[0] if len(parts) == 1 else total(parts)
-        whole = whole if whole.cadence == d.cadence else rolled_up(series, whole)
-        return whole.between(periods.shift(d.period, 1 - SHOWN, d.cadence), d.period)
+        whole = whole if whole.cadence == d.decided_by else rolled_up(series, whole)
+        return whole.between(periods.shift(d.period, 1 - SHOWN, d.decided_by), d.period)
 
     then, now = counts(d.last_snapshot_id), counts(snapshots.last_id(connection))
     pairs = enumerate(zip(then.values.tolist(), now.values.tolist(), strict=True))
     return [(then.period(i), old, new) for i, (old, new) in pairs if not (math.isnan(old) and math.isnan(new))]
 
 
-def _told(connection: sa.Connection, series_id: int, d: sa.Row[Any]) -> Iterator[str]:
+def _told(connection: sa.Connection, series_id: int, d: decisions.ListedDecision) -> Iterator[str]:
     if d.status != "alarm":
         yield "Nobody: it is no alarm."
         return

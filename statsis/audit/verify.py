@@ -19,11 +19,9 @@ from statsis.monitors.advance import Decided, decide_span
 from statsis.monitors.plan import Monitor
 from statsis.series import Series, Timelines
 from statsis.store import chains, decisions, monitors, observations, snapshots
-from statsis.store.decisions import name_of
+from statsis.store.decisions import DecisionRecord, name_of
 from statsis.store.observations import Versions
 from statsis.store.selection import Selection
-
-Rows = Sequence[sa.Row[Any]]
 
 
 @dataclass
@@ -58,11 +56,11 @@ def verify(connection: sa.Connection, selection: Selection) -> Findings:
     found, pulls, batches = Findings(), _Seals(), _Seals()
     past, known = _Past(connection), observations.catalogue(connection)
     for series, stored in progress.track([item for item in known.items() if selection.has(item[0])], "Observations"):
-        rows = observations.history(connection, stored.series_id)
-        found.observations += len(rows)
-        found.faults += _observation_faults(connection, series, stored, rows)
-        for row in rows:
-            pulls.add(row.snapshot_id, stored.series_id, row.digest)
+        history = observations.history(connection, stored.series_id)
+        found.observations += len(history)
+        found.faults += _observation_faults(connection, series, stored, history)
+        for observation in history:
+            pulls.add(observation.snapshot_id, stored.series_id, observation.digest)
     for stored_monitor in progress.track(monitors.selected(connection, selection), "Decisions"):
         rows = decisions.chain(connection, stored_monitor.monitor_id)
         found.decisions += len(rows)
@@ -70,7 +68,7 @@ def verify(connection: sa.Connection, selection: Selection) -> Findings:
         if not faults and rows and monitors.is_current(stored_monitor):
             faults = list(past.replay(stored_monitor, rows))
             found.recomputed += len(rows)
-        about = f"{stored_monitor.detector} on {observations.series_of(stored_monitor).title}"
+        about = f"{stored_monitor.detector} on {stored_monitor.series.title}"
         found.faults += [f"{about}: {fault}" for fault in faults]
         for row in rows:
             batches.add(row.batch_id, row.monitor_id, row.digest)
@@ -82,11 +80,14 @@ def verify(connection: sa.Connection, selection: Selection) -> Findings:
 
 
 def _observation_faults(
-    connection: sa.Connection, series: Series, stored: observations.SeriesRecord, rows: Rows
+    connection: sa.Connection,
+    series: Series,
+    stored: observations.SeriesRecord,
+    rows: Sequence[observations.Observation],
 ) -> Iterator[str]:
     head = b""
     for row in rows:
-        if chains.link(head, row._mapping, chains.OBSERVATION_FIELDS) != row.digest:
+        if chains.link(head, vars(row), chains.OBSERVATION_FIELDS) != row.digest:
             yield (
                 f"{series.title}: the observation of {row.period} in snapshot {row.snapshot_id} was altered, "
                 "or the one before it was deleted"
@@ -103,7 +104,7 @@ def _observation_faults(
             yield f"{series.title}: the observation of {kept.period(at)} {says}, but the series holds {a[at]:g}"
 
 
-def _decision_faults(monitor: sa.Row[Any], rows: Rows) -> Iterator[str]:
+def _decision_faults(monitor: monitors.MonitorRecord, rows: Sequence[DecisionRecord]) -> Iterator[str]:
     head, number, period = b"", 0, None
     for row in [*rows, None]:
         following = row.number if row else monitor.length + 1
@@ -111,7 +112,7 @@ def _decision_faults(monitor: sa.Row[Any], rows: Rows) -> Iterator[str]:
             first, last = name_of(monitor.monitor_id, number + 1), name_of(monitor.monitor_id, following - 1)
             which = f"decision {first} was" if first == last else f"decisions {first} to {last} were"
             yield f"{which} deleted, {f'after that of {period}' if period else 'at the start'}"
-        elif row and chains.link(head, row._mapping, chains.DECISION_FIELDS) != row.digest:
+        elif row and chains.link(head, vars(row), chains.DECISION_FIELDS) != row.digest:
             yield f"decision {name_of(row.monitor_id, row.number)} of {row.period} was altered"
         elif not row and head != monitor.head:
             yield "its chain does not end where the monitor says"
@@ -126,7 +127,7 @@ class _Past:
         self.snapshots = {row.snapshot_id: row for row in snapshots.every(connection)}
         self.versions = lru_cache(1000)(lambda series, stored: observations.versions(connection, series, stored))
 
-    def replay(self, stored: sa.Row[Any], rows: Rows) -> Iterator[str]:
+    def replay(self, stored: monitors.MonitorRecord, rows: Sequence[DecisionRecord]) -> Iterator[str]:
         """The first decision that comes out otherwise; later ones would only repeat the fault."""
         state: dict[str, Any] = {}
         through = None
@@ -156,7 +157,7 @@ class _Past:
         except Exception as error:  # damage can take any shape, and the other monitors must still be checked
             yield f"its decisions cannot be made again: {describe(error)}"
 
-    def _first_unsettled(self, monitor: Monitor, first: sa.Row[Any], through: date | None) -> date:
+    def _first_unsettled(self, monitor: Monitor, first: DecisionRecord, through: date | None) -> date:
         def on_grid(day: date) -> date:
             return periods.shift(
                 first.period, periods.steps_between(first.period, day, monitor.cadence), monitor.cadence
@@ -180,11 +181,11 @@ def _as_it_was(monitor: Monitor, table: Timelines) -> Monitor:
     )
 
 
-def _difference(row: sa.Row[Any], again: Decided | None) -> str:
+def _difference(row: DecisionRecord, again: Decided | None) -> str:
     if again is None:
         return "it is not made at all"
     for name, value in again.columns().items():
-        stored = row._mapping[name]
+        stored = getattr(row, name)
         # Another machine's logarithms can differ in their last bits.
         close = isinstance(value, float) and isinstance(stored, float) and math.isclose(value, stored, abs_tol=1e-12)
         if name not in ("provisional", "evidence") and not (close or value == stored):

@@ -27,7 +27,7 @@ def _acting(config: Path | None, by: str | None, reason: str, *, sends: bool = F
     from statsis.notify.delivery import deliver
     from statsis.pipeline.actions import Actor
     from statsis.pipeline.context import utc_now
-    from statsis.store import database, outbox
+    from statsis.store import database
 
     settings = load(config)
     engine = (database.engine if sends else database.existing)(settings.database)
@@ -35,7 +35,7 @@ def _acting(config: Path | None, by: str | None, reason: str, *, sends: bool = F
         yield Actor(connection, settings, utc_now(), by or getpass.getuser(), reason)
     tried = deliver(engine, settings, utc_now) if sends else []
     for entry in tried:
-        say(f"Sent to {entry.recipient}.") if entry.status == "sent" else warn(f"Failed: {outbox.trouble(entry)}")
+        say(f"Sent to {entry.recipient}.") if entry.status == "sent" else warn(f"Failed: {entry.trouble}")
     if any(entry.status != "sent" for entry in tried):
         raise typer.Exit(1)
 
@@ -49,7 +49,6 @@ def list_alerts(
     from statsis.config import load
     from statsis.pipeline.context import utc_now
     from statsis.store import alerts, database, outbox
-    from statsis.store.observations import series_of
 
     with database.existing(load(config).database).connect() as connection:
         rows = alerts.open_ones(connection) + (alerts.ended_since(connection, date.min) if everything else [])
@@ -58,7 +57,7 @@ def list_alerts(
     confirmed = {row.series_id for row in rows if row.level == "confirmed"}
     shown = [
         (
-            *(str(a.alert_id), series_of(a).title, a.level, str(a.first_day), str(a.last_day), str(a.ended_on or "")),
+            *(str(a.alert_id), a.series.title, a.level, str(a.first_day), str(a.last_day), str(a.ended_on or "")),
             ": ".join(filter(None, (a.acknowledged_by, a.acknowledgement))),
         )
         for a in rows

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import sqlalchemy as sa
 
     from statsis.config import Config
+    from statsis.store.decisions import ListedDecision
     from statsis.store.selection import Selection
 
 app = typer.Typer(help="Look back at stored decisions.", no_args_is_help=True)
@@ -95,8 +96,7 @@ def list_decisions(
         warn("There are earlier ones; narrow it down, or raise --limit.")
 
 
-def _list(rows: list["sa.Row[Any]"]) -> None:
-    from statsis.series import Series
+def _list(rows: list["ListedDecision"]) -> None:
     from statsis.store.decisions import name_of
 
     show_table(
@@ -104,7 +104,7 @@ def _list(rows: list["sa.Row[Any]"]) -> None:
         [
             (
                 *(name_of(d.monitor_id, d.number), str(d.period)),
-                Series(d.feed, d.place, d.disease, d.stratum).title,
+                d.series.title,
                 *(d.detector, (d.direction or d.status) + (", provisional" if d.provisional else ""), d.reason),
             )
             for d in rows

@@ -25,13 +25,13 @@ def status(config: ConfigOption = None) -> None:
         rows = []
         for c in health.conditions(connection, settings, list(settings.feeds), today):
             total = totals.get(c.feed) if c.topic == "feed" else None
-            counts = (f"{total.series:,}", f"{total.decisions:,}") if total else ("", "")
+            counts = (f"{total.watched_series:,}", f"{total.decisions:,}") if total else ("", "")
             rows.append((c.feed, c.state, *counts, c.message))
         show_table(["Feed", "State", "Series", "Decisions", ""], rows)
         say()
         show_firing(news.firing(connection, settings, today))
         for entry in outbox.undelivered(connection):
-            say(f"Not delivered: {outbox.trouble(entry)}")
+            say(f"Not delivered: {entry.trouble}")
         if late := health.overdue(connection, settings, utc_now()):
             say(f"\nRuns are overdue: {'; '.join(late)}.", "bold")
             raise typer.Exit(1)

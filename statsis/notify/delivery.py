@@ -23,7 +23,7 @@ def sender(config: Config) -> str:
 
 def deliver(
     database: sa.Engine, config: Config, now: Callable[[], datetime], run_id: int | None = None
-) -> list[sa.Row[Any]]:
+) -> list[outbox.OutboxEntry]:
     """Try each entry that is due, and give them as they stand afterwards."""
     with lock(database, "deliver"):
         with database.connect() as connection:
@@ -44,7 +44,7 @@ def deliver(
         return tried
 
 
-def _send(config: Config, entry: sa.Row[Any], message: EmailMessage) -> None:
+def _send(config: Config, entry: outbox.OutboxEntry, message: EmailMessage) -> None:
     if entry.channel == "file":
         _write(config.reports, entry.recipient, message)
     elif entry.channel == "apprise":
@@ -55,7 +55,7 @@ def _send(config: Config, entry: sa.Row[Any], message: EmailMessage) -> None:
         mail.send(config.email, message, entry.recipient)
 
 
-def _addressed(database: sa.Engine, config: Config, entry: sa.Row[Any]) -> EmailMessage:
+def _addressed(database: sa.Engine, config: Config, entry: outbox.OutboxEntry) -> EmailMessage:
     with database.connect() as connection:
         message = message_from_bytes(outbox.message(connection, entry.bulletin_id), policy=policy.SMTP)
     message["From"] = sender(config)

@@ -27,13 +27,13 @@ class Actor:
     def _record(self, action: str, **about: Any) -> int:
         return alerts.add_action(self.connection, self.now, self.who, action, self.reason, **about)
 
-    def _alert(self, alert_id: int) -> sa.Row[Any]:
+    def _alert(self, alert_id: int) -> alerts.AlertRecord:
         if (alert := alerts.find(self.connection, alert_id)) is None:
             raise InputError(f"there is no alert {alert_id}; `statsis alerts list` shows them")
         return alert
 
     def acknowledge(self, alert_id: int) -> str:
-        title = observations.series_of(self._alert(alert_id)).title
+        title = self._alert(alert_id).series.title
         self._record("ack", alert_id=alert_id)
         return title
 
@@ -42,7 +42,9 @@ class Actor:
     ) -> tuple[int, datetime]:
         if alert_id is not None:
             alert = self._alert(alert_id)
-            scope = {part: name for part in ("disease", "place", "stratum", "feed") if (name := getattr(alert, part))}
+            scope = {
+                part: name for part in ("disease", "place", "stratum", "feed") if (name := getattr(alert.series, part))
+            }
         elif place or disease:
             for feed in self.config.feeds.values():
                 disease = disease and feed.disease_name(disease)

@@ -17,8 +17,8 @@ from statsis.errors import describe
 from statsis.notify import delivery
 from statsis.pipeline.context import Run
 from statsis.reports.bulletin import compose
+from statsis.series import Series
 from statsis.store import alerts, decisions, episodes, monitors, outbox, runs, snapshots
-from statsis.store.observations import series_of
 
 
 def report(run: Run) -> None:
@@ -87,13 +87,13 @@ def _mark_told(connection: sa.Connection, run: Run, conditions: Sequence[FeedHea
 
 
 def _week_in_a_sentence(connection: sa.Connection, run: Run, reader: Interests) -> str:
-    def theirs(rows: Sequence[sa.Row[Any]]) -> list[sa.Row[Any]]:
-        return [row for row in rows if row.feed in run.config.feeds and wants(reader, series_of(row), run.config)]
+    def is_theirs(series: Series) -> bool:
+        return series.feed in run.config.feeds and wants(reader, series, run.config)
 
-    ended = theirs(alerts.ended_since(connection, periods.shift(run.today, -7, "day")))
-    titles = list(dict.fromkeys(series_of(row).title[:120] for row in ended if row.level == reader.level))
+    ended = [a for a in alerts.ended_since(connection, periods.shift(run.today, -7, "day")) if is_theirs(a.series)]
+    titles = list(dict.fromkeys(row.series.title[:120] for row in ended if row.level == reader.level))
     listed = "; ".join(titles[:10]) + (f"; and {len(titles) - 10:,} more" if len(titles) > 10 else "")
-    watched = f"{len(theirs(monitors.watched_series(connection))):,} series are watched for you."
+    watched = f"{sum(map(is_theirs, monitors.watched_series(connection))):,} series are watched for you."
     return f"{watched} Rises that ended in the last 7 days: {listed or 'none'}."
 
 

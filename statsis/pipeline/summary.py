@@ -62,19 +62,19 @@ def finish(run: Run) -> Summary:
     with run.writing() as connection:
         tried = outbox.of_run(connection, run.run_id)
         sent = [entry for entry in tried if entry.status == "sent"]
-        waiting = [entry for entry in tried if entry.status == "due" and entry.channel == "email"]
+        waiting = [entry.trouble for entry in tried if entry.status == "due" and entry.channel == "email"]
         summary = Summary(
             conditions=health.conditions(connection, run.config, run.feeds, run.today),
             decisions=decisions.count_of_run(connection, run.run_id),
             firing=news.firing(connection, run.config, run.today),
             written=[run.config.reports / f"{e.recipient}.html" for e in sent if e.channel == "file"],
             mailed=[e.recipient for e in sent if e.channel != "file"],
-            undelivered=list(map(outbox.trouble, (e for e in tried if e.status != "sent"))),
+            undelivered=[e.trouble for e in tried if e.status != "sent"],
             problems=runs.problems(connection, run.run_id, ""),
         )
         runs.change(connection, run.run_id, finished_at=run.now(), outcome="failed" if summary.failures else "done")
         # Mail about mail that cannot go would only pile up behind it.
-        if news_for_operator := [f for f in summary.failures if f not in map(outbox.trouble, waiting)]:
+        if news_for_operator := [f for f in summary.failures if f not in waiting]:
             operator.tell(connection, run.config, run.now(), f"run {run.run_id} failed in part", news_for_operator)
     if news_for_operator and run.config.operator:
         delivery.deliver(run.database, run.config, run.now)

@@ -47,9 +47,9 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
     today = (last and last.until) or now.date()
     open_alerts = sorted(alerts.open_ones(connection), key=lambda alert: alert.level == "confirmed")
     levels = {alert.series_id: alert for alert in open_alerts}
-    overview = []
+    overview: list[dict[str, Any]] = []
     for series_id, own in progress.track(list(by_series.items()), "Writing"):
-        series, counts = observations.series_of(own[0]), _counts(connection, own[0])
+        series, counts = own[0].series, _counts(connection, own[0])
         feed, alert = config.feeds.get(series.feed), levels.get(series_id)
         age = periods.steps_between(periods.last_day(counts.last, counts.cadence), today, "day")
         past = bool(feed and age > feed.stale_after_days)
@@ -99,7 +99,7 @@ def _prepare(folder: Path) -> None:
     (folder / "plotly.min.js").write_bytes((files("plotly") / "package_data" / "plotly.min.js").read_bytes())
 
 
-def _counts(connection: sa.Connection, monitor: sa.Row[Any]) -> Timeline:
+def _counts(connection: sa.Connection, monitor: monitors.MonitorRecord) -> Timeline:
     parts = list(observations.current(connection, monitors.counted(connection, monitor)).values())
     whole = parts[0] if len(parts) == 1 else total(parts)
     return whole.between(whole.first, (whole.known_span() or (whole.first, whole.first))[1])
@@ -116,11 +116,11 @@ def _glance(series: Series, counts: Timeline) -> dict[str, Any]:
     }
 
 
-def _strip(connection: sa.Connection, monitor: sa.Row[Any], selection: Selection) -> dict[str, Any]:
+def _strip(connection: sa.Connection, monitor: monitors.MonitorRecord, selection: Selection) -> dict[str, Any]:
     """A monitor's decisions, as rows in the order that series.js names."""
     rows = [
         (
-            *(d.number, str(d.period), d.direction or d.status, d.provisional, d.backfill, d._mapping["count"]),
+            *(d.number, str(d.period), d.direction or d.status, d.provisional, d.backfill, d.count),
             *(x and float(f"{x:.5g}") for x in (d.score, d.threshold)),
             *(d.reason, json.loads(d.evidence), d.snapshot_id),
         )
@@ -128,7 +128,7 @@ def _strip(connection: sa.Connection, monitor: sa.Row[Any], selection: Selection
         if (selection.since or date.min) <= d.period <= (selection.until or date.max)
     ]
     label = monitor.detector
-    if monitor.decided_by != monitor.cadence:
+    if monitor.decided_by != monitor.series.cadence:
         label += " (weeks)"
     if not monitor.active:
         label += " (retired)"

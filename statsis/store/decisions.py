@@ -10,10 +10,13 @@ import sqlalchemy as sa
 
 from statsis.errors import InputError
 from statsis.monitors.advance import Checkpoint, Decided
+from statsis.periods import Cadence
+from statsis.series import Series
 from statsis.store import chains, snapshots
 from statsis.store import tables as t
 from statsis.store.bulk import add, add_all, change_all
 from statsis.store.monitors import StoredMonitor
+from statsis.store.records import SERIES_COLUMNS, read
 from statsis.store.selection import Selection
 
 
@@ -31,6 +34,46 @@ class Step:
 
     def numbered(self) -> Iterator[tuple[int, Decided]]:
         return enumerate(self.decided, self.stored.length + 1)
+
+
+@dataclass(frozen=True)
+class Batch:
+    batch_id: int
+    last_snapshot_id: int
+    decisions: int
+    heads: bytes
+    until: date | None
+
+
+@dataclass(frozen=True)
+class DecisionRecord:
+    monitor_id: int
+    number: int
+    batch_id: int
+    snapshot_id: int
+    period: date
+    provisional: bool
+    backfill: bool
+    count: float | None
+    score: float | None
+    threshold: float | None
+    status: str
+    direction: str | None
+    reason: str
+    evidence: str
+    digest: bytes
+
+
+@dataclass(frozen=True)
+class ListedDecision(DecisionRecord):
+    """A decision with its series, monitor and batch."""
+
+    series: Series
+    decided_by: Cadence
+    detector: str
+    run_id: int
+    decided_at: datetime
+    last_snapshot_id: int
 
 
 def add_batch(
@@ -69,13 +112,15 @@ def count_of_run(connection: sa.Connection, run_id: int) -> int:
     return connection.scalar(sa.select(sa.func.sum(b.decisions)).where(b.run_id == run_id)) or 0
 
 
-def batches(connection: sa.Connection) -> list[sa.Row[Any]]:
-    return list(connection.execute(sa.select(t.batches, t.runs.c.until).join(t.runs)))
+def batches(connection: sa.Connection) -> list[Batch]:
+    return read(Batch, connection.execute(sa.select(t.batches, t.runs.c.until).join(t.runs)))
 
 
-def chain(connection: sa.Connection, monitor_id: int) -> list[sa.Row[Any]]:
+def chain(connection: sa.Connection, monitor_id: int) -> list[DecisionRecord]:
     d = t.decisions.c
-    return list(connection.execute(sa.select(t.decisions).where(d.monitor_id == monitor_id).order_by(d.number)))
+    return read(
+        DecisionRecord, connection.execute(sa.select(t.decisions).where(d.monitor_id == monitor_id).order_by(d.number))
+    )
 
 
 def name_of(monitor_id: int, number: int) -> str:
@@ -88,30 +133,28 @@ def named(name: str) -> Selection:
     return Selection(monitor_id=int(found[1]), number=int(found[2]))
 
 
-def select(selection: Selection) -> sa.Select[Any]:
-    """Decisions with their series, monitor and batch."""
-    s, m, d, b = t.series.c, t.monitors.c, t.decisions.c, t.batches.c
+def _select(selection: Selection, *columns: sa.ColumnElement[Any]) -> sa.Select[Any]:
+    b = t.batches.c
     return (
-        sa.select(
-            *(s.feed, s.place, s.disease, s.stratum, m.cadence, m.detector, m.key.label("monitor")),
-            *(column for column in d if column is not d.digest),
-            *(b.run_id, b.decided_at, b.last_snapshot_id),
-        )
+        sa.select(*columns, t.monitors.c.detector, b.run_id, b.decided_at, b.last_snapshot_id)
         .select_from(t.decisions.join(t.monitors).join(t.series).join(t.batches))
         .where(*selection.of_monitors(), *selection.of_decisions())
     )
 
 
-def latest(connection: sa.Connection, selection: Selection, limit: int) -> list[sa.Row[Any]]:
+def latest(connection: sa.Connection, selection: Selection, limit: int) -> list[ListedDecision]:
     d = t.decisions.c
-    return list(
-        connection.execute(select(selection).order_by(d.period.desc(), d.monitor_id, d.number.desc()).limit(limit))
-    )
+    query = _select(selection, *d, *SERIES_COLUMNS, t.monitors.c.cadence.label("decided_by"))
+    newest_first = query.order_by(d.period.desc(), d.monitor_id, d.number.desc())
+    return read(ListedDecision, connection.execute(newest_first.limit(limit)))
 
 
 def export(connection: sa.Connection, selection: Selection) -> Iterator[Mapping[Any, Any]]:
-    query = select(selection).order_by(t.decisions.c.monitor_id, t.decisions.c.number)
-    for row in connection.execute(query.execution_options(yield_per=5000)):
+    """Each decision under the names of the output columns."""
+    s, m, d = t.series.c, t.monitors.c, t.decisions.c
+    own = (column for column in d if column is not d.digest)
+    query = _select(selection, s.feed, s.place, s.disease, s.stratum, m.cadence, m.key.label("monitor"), *own)
+    for row in connection.execute(query.order_by(d.monitor_id, d.number).execution_options(yield_per=5000)):
         yield {**row._mapping, "decision": name_of(row.monitor_id, row.number)}
 
 

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from operator import attrgetter
-from typing import Any
 
 import sqlalchemy as sa
 
 from statsis.detectors.base import Direction
+from statsis.periods import Cadence
+from statsis.series import Series
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
-from statsis.store.observations import SERIES_COLUMNS
+from statsis.store.records import SERIES_COLUMNS, read
 
 
 @dataclass
@@ -27,7 +28,20 @@ class Episode:
     confirms: bool
     began_batch_id: int
     last_batch_id: int
-    ended_batch_id: int | None = None
+    ended_batch_id: int | None
+
+
+@dataclass
+class SeriesEpisode(Episode):
+    """An episode with its series, its monitor and its last alarm."""
+
+    series_id: int
+    series: Series
+    detector: str
+    active: bool
+    decided_by: Cadence
+    reason: str
+    provisional: bool
 
 
 def open_of(connection: sa.Connection, monitor_ids: Sequence[int]) -> dict[int, list[Episode]]:
@@ -47,7 +61,7 @@ def save(connection: sa.Connection, batch_id: int, episodes: Sequence[Episode]) 
 _IS_HISTORY = t.episodes.c.backfill & (t.episodes.c.ended_batch_id == t.episodes.c.began_batch_id)
 
 
-def recent(connection: sa.Connection, after_batch: int) -> list[sa.Row[Any]]:
+def recent(connection: sa.Connection, after_batch: int) -> list[SeriesEpisode]:
     """Episodes that are open or that ended after that batch, with their last alarms; not those of a backfill alone."""
     e, m, d = t.episodes.c, t.monitors.c, t.decisions.c
     monitor = (m.series_id, m.detector, m.active, m.cadence.label("decided_by"))
@@ -57,7 +71,7 @@ def recent(connection: sa.Connection, after_batch: int) -> list[sa.Row[Any]]:
         .join(t.decisions, (d.monitor_id == e.monitor_id) & (d.number == e.last_number))
     )
     kinds = e.ended_batch_id.is_(None), (e.ended_batch_id > after_batch) & ~_IS_HISTORY
-    rows = (row for kind in kinds for row in connection.execute(query.where(kind)))
+    rows = (row for kind in kinds for row in read(SeriesEpisode, connection.execute(query.where(kind))))
     return sorted(rows, key=attrgetter("monitor_id", "first_number"))
 
 

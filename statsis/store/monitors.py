@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -10,10 +11,13 @@ import sqlalchemy as sa
 from statsis.detectors import DETECTORS
 from statsis.monitors.advance import Checkpoint
 from statsis.monitors.plan import Monitor
+from statsis.periods import Cadence
+from statsis.series import Series
 from statsis.store import observations
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
-from statsis.store.observations import SERIES_COLUMNS, Catalogue
+from statsis.store.observations import Catalogue
+from statsis.store.records import SERIES_COLUMNS, read
 from statsis.store.selection import Selection
 
 
@@ -28,7 +32,41 @@ class StoredMonitor:
     head: bytes
 
 
-def sync(connection: sa.Connection, feed: str, planned: Sequence[Monitor], known: Catalogue) -> list[sa.Row[Any]]:
+@dataclass(frozen=True)
+class MonitorRecord:
+    """A monitor as it was stored, which a later release may no longer be able to run."""
+
+    monitor_id: int
+    key: str
+    series_id: int
+    series: Series
+    first_period: date | None
+    """Of its series. A group has none."""
+    decided_by: Cadence
+    detector: str
+    version: int
+    params: dict[str, Any]
+    others: dict[str, int]
+    active: bool
+    length: int
+    head: bytes
+
+
+@dataclass(frozen=True)
+class ActiveMonitor:
+    monitor_id: int
+    series_id: int
+    decided_through: date | None
+
+
+@dataclass(frozen=True)
+class FeedTotals:
+    feed: str
+    watched_series: int
+    decisions: int
+
+
+def sync(connection: sa.Connection, feed: str, planned: Sequence[Monitor], known: Catalogue) -> list[ActiveMonitor]:
     """Make the planned monitors the feed's active ones, and list them by series. Others keep their decisions."""
     known = observations.register(connection, known, (monitor.series for monitor in planned))
     m = t.monitors.c
@@ -66,7 +104,7 @@ def sync(connection: sa.Connection, feed: str, planned: Sequence[Monitor], known
             for key, monitor in wanted.items()
         ],
     )
-    return list(connection.execute(of_feed.where(m.active).order_by(m.series_id, m.monitor_id)))
+    return read(ActiveMonitor, connection.execute(of_feed.where(m.active).order_by(m.series_id, m.monitor_id)))
 
 
 def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[StoredMonitor], Catalogue]:
@@ -94,43 +132,45 @@ def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[StoredMoni
     ], known
 
 
-def selected(connection: sa.Connection, selection: Selection) -> list[sa.Row[Any]]:
+def selected(connection: sa.Connection, selection: Selection) -> list[MonitorRecord]:
     """Stored monitors, retired ones too, with their series."""
     m = t.monitors.c
     own = (column for column in m if column.name not in ("state", "cadence"))
     query = sa.select(*own, m.cadence.label("decided_by"), *SERIES_COLUMNS, t.series.c.first_period).join(t.series)
-    return list(connection.execute(query.where(*selection.of_monitors()).order_by(m.series_id, m.monitor_id)))
+    return read(
+        MonitorRecord, connection.execute(query.where(*selection.of_monitors()).order_by(m.series_id, m.monitor_id))
+    )
 
 
-def counted(connection: sa.Connection, monitor: sa.Row[Any]) -> Catalogue:
+def counted(connection: sa.Connection, monitor: MonitorRecord) -> Catalogue:
     """The series whose counts a stored monitor decides on: its own, or the places of its group."""
     ids = [monitor.series_id] if monitor.first_period else monitor.others.values()
     return observations.catalogue_of(connection, ids)
 
 
-def is_current(monitor: sa.Row[Any]) -> bool:
+def is_current(monitor: MonitorRecord) -> bool:
     """Whether this release still has the version of the detector that it ran."""
     return monitor.detector in DETECTORS and DETECTORS[monitor.detector].version == monitor.version
 
 
-def watched_series(connection: sa.Connection) -> list[sa.Row[Any]]:
+def watched_series(connection: sa.Connection) -> list[Series]:
     watched = sa.select(t.monitors.c.series_id).where(t.monitors.c.active)
-    return list(connection.execute(sa.select(*SERIES_COLUMNS).where(t.series.c.series_id.in_(watched))))
+    return [
+        Series(*row) for row in connection.execute(sa.select(*SERIES_COLUMNS).where(t.series.c.series_id.in_(watched)))
+    ]
 
 
-def overview(connection: sa.Connection) -> dict[str, sa.Row[Any]]:
-    """By feed: how many series and monitors are active, and the latest period decided."""
+def overview(connection: sa.Connection) -> dict[str, FeedTotals]:
+    """By feed: how many series are watched, and how many decisions their monitors have made."""
     m = t.monitors.c
     query = (
         sa.select(
             t.series.c.feed,
-            sa.func.count(m.series_id.distinct()).label("series"),
-            sa.func.count().label("monitors"),
+            sa.func.count(m.series_id.distinct()).label("watched_series"),
             sa.func.sum(m.length).label("decisions"),
-            sa.func.max(m.decided_through).label("decided_through"),
         )
         .join_from(t.monitors, t.series)
         .where(m.active)
         .group_by(t.series.c.feed)
     )
-    return {row.feed: row for row in connection.execute(query)}
+    return {totals.feed: totals for totals in read(FeedTotals, connection.execute(query))}

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import asdict, dataclass, fields, replace
-from datetime import date
-from operator import attrgetter
+from dataclasses import asdict, dataclass, replace
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -15,10 +14,9 @@ from statsis.series import Series, Timeline, Timelines
 from statsis.store import chains
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
+from statsis.store.records import SERIES_COLUMNS, read
 
 PACKED = "<f8"
-SERIES_COLUMNS = [t.series.c[field.name] for field in fields(Series)]
-_parts = attrgetter(*(field.name for field in fields(Series)))
 
 
 @dataclass(frozen=True)
@@ -31,8 +29,22 @@ class SeriesRecord:
 Catalogue = dict[Series, SeriesRecord]
 
 
-def series_of(row: sa.Row[Any]) -> Series:
-    return Series(*_parts(row))
+@dataclass(frozen=True)
+class Observation:
+    series_id: int
+    period: date
+    snapshot_id: int
+    value: float | None
+    digest: bytes
+
+
+@dataclass(frozen=True)
+class RevisedCount:
+    period: date
+    old_value: float | None
+    value: float | None
+    snapshot_id: int
+    pulled_at: datetime
 
 
 def _catalogue(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> Catalogue:
@@ -68,17 +80,17 @@ def current(connection: sa.Connection, known: Catalogue, until: date | None = No
     return table
 
 
-def history(connection: sa.Connection, series_id: int) -> list[sa.Row[Any]]:
+def history(connection: sa.Connection, series_id: int) -> list[Observation]:
     """Every observation of a series, in the order of its chain."""
     o = t.observations.c
     query = sa.select(t.observations).where(o.series_id == series_id).order_by(o.snapshot_id, o.period)
-    return list(connection.execute(query))
+    return read(Observation, connection.execute(query))
 
 
 class Versions:
     """One series as it was known after any snapshot."""
 
-    def __init__(self, series: Series, first: date, rows: Sequence[sa.Row[Any]]) -> None:
+    def __init__(self, series: Series, first: date, rows: Sequence[Observation]) -> None:
         self._empty = Timeline(first, series.cadence, np.empty(0))
         self._snapshots = np.array([row.snapshot_id for row in rows], dtype=int)
         self._at = np.array([self._empty.index(row.period) for row in rows], dtype=int)
@@ -97,15 +109,16 @@ def versions(connection: sa.Connection, series: Series, stored: SeriesRecord) ->
     return Versions(series, stored.first_period or date.max, history(connection, stored.series_id))
 
 
-def revised(connection: sa.Connection, series_id: int) -> list[sa.Row[Any]]:
+def revised(connection: sa.Connection, series_id: int) -> list[RevisedCount]:
     """Each observation that replaced another, with the old value; newest first."""
     o = t.observations.c
     before: dict[str, Any] = {"partition_by": o.period, "order_by": o.snapshot_id}
     earlier = sa.func.lag(o.value).over(**before).label("old_value"), sa.func.row_number().over(**before).label("nth")
     rows = sa.select(o.period, o.value, o.snapshot_id, *earlier).where(o.series_id == series_id).subquery()
     query = sa.select(rows, t.snapshots.c.pulled_at).join(t.snapshots, t.snapshots.c.snapshot_id == rows.c.snapshot_id)
-    return list(
-        connection.execute(query.where(rows.c.nth > 1).order_by(rows.c.snapshot_id.desc(), rows.c.period.desc()))
+    return read(
+        RevisedCount,
+        connection.execute(query.where(rows.c.nth > 1).order_by(rows.c.snapshot_id.desc(), rows.c.period.desc())),
     )
 
 

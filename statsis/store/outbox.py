@@ -1,27 +1,51 @@
 """Bulletins, and a row for each delivery of one."""
 
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
 from uuid import uuid4
 
 import sqlalchemy as sa
 
 from statsis.store import tables as t
 from statsis.store.bulk import add
+from statsis.store.records import read
 
-Rows = list[sa.Row[Any]]
+
+@dataclass(frozen=True)
+class BulletinRecord:
+    bulletin_id: int
+    run_id: int | None
+    created_at: datetime
+    subject: str
+
+
+@dataclass(frozen=True)
+class OutboxEntry:
+    outbox_id: int
+    bulletin_id: int
+    channel: str
+    recipient: str
+    message_id: str
+    status: str
+    error: str
+    attempted_at: datetime | None
+
+    @property
+    def trouble(self) -> str:
+        """Why it has not gone, in words."""
+        outlook = "was refused" if self.status == "refused" else "waits for the next run"
+        return f"bulletin {self.bulletin_id} for {self.recipient} {outlook}: {self.error or 'not tried yet'}"
 
 
 def add_bulletin(connection: sa.Connection, run_id: int | None, at: datetime, subject: str, message: bytes) -> int:
     return add(connection, t.bulletins, run_id=run_id, created_at=at, subject=subject, message=message)
 
 
-def bulletins(connection: sa.Connection) -> Rows:
+def bulletins(connection: sa.Connection) -> list[BulletinRecord]:
     """Newest first, without their messages."""
     b = t.bulletins.c
-    return list(
-        connection.execute(sa.select(b.bulletin_id, b.run_id, b.created_at, b.subject).order_by(b.bulletin_id.desc()))
-    )
+    query = sa.select(b.bulletin_id, b.run_id, b.created_at, b.subject).order_by(b.bulletin_id.desc())
+    return read(BulletinRecord, connection.execute(query))
 
 
 def message(connection: sa.Connection, bulletin_id: int) -> bytes:
@@ -42,22 +66,22 @@ def enqueue(
     return add(connection, t.outbox, **entry, message_id=message_id, status="due", attempts=0, error="")
 
 
-def entries(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> Rows:
-    return list(connection.execute(sa.select(t.outbox).where(*where).order_by(t.outbox.c.outbox_id)))
+def entries(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[OutboxEntry]:
+    return read(OutboxEntry, connection.execute(sa.select(t.outbox).where(*where).order_by(t.outbox.c.outbox_id)))
 
 
-def due(connection: sa.Connection) -> Rows:
+def due(connection: sa.Connection) -> list[OutboxEntry]:
     return entries(connection, t.outbox.c.status == "due")
 
 
-def undelivered(connection: sa.Connection) -> Rows:
+def undelivered(connection: sa.Connection) -> list[OutboxEntry]:
     """What is due, and each refusal until a later bulletin has reached the same recipient."""
     o, later = t.outbox.c, t.outbox.alias().c
     mended = sa.exists().where(later.recipient == o.recipient, later.outbox_id > o.outbox_id, later.status == "sent")
     return entries(connection, (o.status == "due") | ((o.status == "refused") & ~mended))
 
 
-def of_run(connection: sa.Connection, run_id: int) -> Rows:
+def of_run(connection: sa.Connection, run_id: int) -> list[OutboxEntry]:
     """The entries that a run made or tried."""
     made = sa.select(t.bulletins.c.bulletin_id).where(t.bulletins.c.run_id == run_id)
     return entries(connection, (t.outbox.c.attempted_run_id == run_id) | t.outbox.c.bulletin_id.in_(made))
@@ -67,15 +91,9 @@ def has_summary(connection: sa.Connection, recipient: str, week: date) -> bool:
     return bool(entries(connection, t.outbox.c.recipient == recipient, t.outbox.c.summary_week == week))
 
 
-def trouble(entry: sa.Row[Any]) -> str:
-    """Why an entry has not gone, in words."""
-    outlook = "was refused" if entry.status == "refused" else "waits for the next run"
-    return f"bulletin {entry.bulletin_id} for {entry.recipient} {outlook}: {entry.error or 'not tried yet'}"
-
-
 def record_attempt(
     connection: sa.Connection, outbox_id: int, run_id: int | None, at: datetime, status: str, error: str
-) -> sa.Row[Any]:
+) -> OutboxEntry:
     o = t.outbox.c
     values = {
         "status": status,
@@ -84,6 +102,5 @@ def record_attempt(
         "attempted_run_id": run_id,
         "attempts": o.attempts + 1,
     }
-    return connection.execute(
-        t.outbox.update().where(o.outbox_id == outbox_id).values(values).returning(t.outbox)
-    ).one()
+    updating = t.outbox.update().where(o.outbox_id == outbox_id).values(values).returning(t.outbox)
+    return read(OutboxEntry, connection.execute(updating))[0]

@@ -1,6 +1,7 @@
 """Runs, what went wrong in them, and what readers were last told about each feed."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 from importlib.metadata import version
 from typing import Any
@@ -9,11 +10,25 @@ import sqlalchemy as sa
 
 from statsis.store import tables as t
 from statsis.store.bulk import add, add_all, change_all
+from statsis.store.records import read
 
 
-def mark_crashed(connection: sa.Connection) -> list[sa.Row[Any]]:
+@dataclass(frozen=True)
+class RunRecord:
+    run_id: int
+    started_at: datetime
+    outcome: str
+    until: date | None
+
+
+@dataclass(frozen=True)
+class CountedRun(RunRecord):
+    decisions: int | None
+
+
+def mark_crashed(connection: sa.Connection) -> list[RunRecord]:
     marking = t.runs.update().where(t.runs.c.outcome == "running").values(outcome="crashed")
-    return list(connection.execute(marking.returning(t.runs)))
+    return read(RunRecord, connection.execute(marking.returning(t.runs)))
 
 
 def last_served(connection: sa.Connection) -> dict[str, datetime]:
@@ -42,16 +57,17 @@ def change(connection: sa.Connection, run_id: int, **values: Any) -> None:
     change_all(connection, t.runs, [{"run_id": run_id, **values}])
 
 
-def latest(connection: sa.Connection) -> sa.Row[Any] | None:
-    return connection.execute(sa.select(t.runs).order_by(t.runs.c.run_id.desc()).limit(1)).first()
+def latest(connection: sa.Connection) -> RunRecord | None:
+    found = read(RunRecord, connection.execute(sa.select(t.runs).order_by(t.runs.c.run_id.desc()).limit(1)))
+    return found[0] if found else None
 
 
-def recent(connection: sa.Connection, limit: int) -> list[sa.Row[Any]]:
+def recent(connection: sa.Connection, limit: int) -> list[CountedRun]:
     """Newest first, each with its number of decisions."""
     b = t.batches.c
     made = sa.select(b.run_id, sa.func.sum(b.decisions).label("decisions")).group_by(b.run_id).subquery()
     query = sa.select(t.runs, made.c.decisions).outerjoin(made, made.c.run_id == t.runs.c.run_id)
-    return list(connection.execute(query.order_by(t.runs.c.run_id.desc()).limit(limit)))
+    return read(CountedRun, connection.execute(query.order_by(t.runs.c.run_id.desc()).limit(limit)))
 
 
 def reported(connection: sa.Connection) -> tuple[int, int]:

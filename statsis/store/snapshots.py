@@ -1,35 +1,77 @@
 """Snapshots: the record of each pull, and what readers should be told about one."""
 
 from collections.abc import Collection, Mapping
-from datetime import date
-from typing import Any
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, Literal
 
 import sqlalchemy as sa
 
 from statsis.feeds.changes import Changes, large_revisions
+from statsis.series import Series
 from statsis.store import tables as t
 from statsis.store.bulk import add, add_all
-from statsis.store.observations import SERIES_COLUMNS, Catalogue
+from statsis.store.observations import Catalogue
+from statsis.store.records import SERIES_COLUMNS, read
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    snapshot_id: int
+    run_id: int
+    feed: str
+    pulled_at: datetime
+    url: str
+    outcome: str
+    message: str
+    sha256: str | None
+    settled_through: date
+    """Like `layout` and `heads`, it is set only when the outcome is "ok"."""
+    newest_day: date | None
+    layout: list[str]
+    changes: int
+    heads: bytes
+
+
+@dataclass(frozen=True)
+class Remark:
+    feed: str
+    topic: Literal["columns", "history"]
+    message: str
+
+
+@dataclass(frozen=True)
+class RevisionRecord:
+    series: Series
+    period: date
+    old_value: float
+    new_value: float | None
+    settled: bool
+    alarmed: bool
 
 
 def record(connection: sa.Connection, feed: str, **snapshot: Any) -> int:
     return add(connection, t.snapshots, feed=feed, changes=0, **snapshot)
 
 
-def latest(connection: sa.Connection, feeds: Collection[str], outcome: str | None = None) -> dict[str, sa.Row[Any]]:
+def _snapshots(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[Snapshot]:
+    return read(Snapshot, connection.execute(sa.select(t.snapshots).where(*where).order_by(t.snapshots.c.snapshot_id)))
+
+
+def latest(connection: sa.Connection, feeds: Collection[str], outcome: str | None = None) -> dict[str, Snapshot]:
     s = t.snapshots.c
     ids = sa.select(sa.func.max(s.snapshot_id)).where(s.feed.in_(feeds)).group_by(s.feed)
     if outcome:
         ids = ids.where(s.outcome == outcome)
-    return {row.feed: row for row in connection.execute(sa.select(t.snapshots).where(s.snapshot_id.in_(ids)))}
+    return {snapshot.feed: snapshot for snapshot in _snapshots(connection, s.snapshot_id.in_(ids))}
 
 
-def every(connection: sa.Connection) -> list[sa.Row[Any]]:
-    return list(connection.execute(sa.select(t.snapshots).order_by(t.snapshots.c.snapshot_id)))
+def every(connection: sa.Connection) -> list[Snapshot]:
+    return _snapshots(connection)
 
 
-def find(connection: sa.Connection, snapshot_id: int) -> sa.Row[Any]:
-    return connection.execute(sa.select(t.snapshots).where(t.snapshots.c.snapshot_id == snapshot_id)).one()
+def find(connection: sa.Connection, snapshot_id: int) -> Snapshot:
+    return _snapshots(connection, t.snapshots.c.snapshot_id == snapshot_id)[0]
 
 
 def last_id(connection: sa.Connection) -> int:
@@ -41,9 +83,9 @@ def add_remarks(connection: sa.Connection, snapshot_id: int, remarks: Mapping[st
     add_all(connection, t.remarks, rows)
 
 
-def remarks(connection: sa.Connection, after_snapshot: int) -> list[sa.Row[Any]]:
+def remarks(connection: sa.Connection, after_snapshot: int) -> list[Remark]:
     query = sa.select(t.remarks, t.snapshots.c.feed).join(t.snapshots).where(t.remarks.c.snapshot_id > after_snapshot)
-    return list(connection.execute(query.order_by(*t.remarks.primary_key)))
+    return read(Remark, connection.execute(query.order_by(*t.remarks.primary_key)))
 
 
 def add_revisions(
@@ -59,7 +101,7 @@ def add_revisions(
     add_all(connection, t.revisions, rows)
 
 
-def revisions(connection: sa.Connection, after_snapshot: int) -> list[sa.Row[Any]]:
+def revisions(connection: sa.Connection, after_snapshot: int) -> list[RevisionRecord]:
     """The large revisions of watched series, and whether an episode of rise had covered the period by then."""
     r, m, e, b = t.revisions.c, t.monitors.c, t.episodes.c, t.batches.c
     watched = sa.exists().where(m.series_id == r.series_id, m.active)
@@ -69,6 +111,7 @@ def revisions(connection: sa.Connection, after_snapshot: int) -> list[sa.Row[Any
         b.last_snapshot_id < r.snapshot_id,
     )
     query = sa.select(t.revisions, *SERIES_COLUMNS, alarmed.label("alarmed")).join_from(t.revisions, t.series)
-    return list(
-        connection.execute(query.where(r.snapshot_id > after_snapshot, watched).order_by(*t.revisions.primary_key))
+    return read(
+        RevisionRecord,
+        connection.execute(query.where(r.snapshot_id > after_snapshot, watched).order_by(*t.revisions.primary_key)),
     )
