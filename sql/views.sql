@@ -10,7 +10,21 @@ SELECT 'D' || d.monitor_id || '-' || d.number AS decision,
 FROM decisions d
 JOIN monitors m ON m.monitor_id = d.monitor_id
 JOIN series s ON s.series_id = m.series_id
-JOIN batches b ON b.batch_id = d.batch_id;
+JOIN batches b ON b.batch_id = d.batch_id
+WHERE NOT d.review;
+
+-- Periods that were decided again, after their counts were filled in or revised.
+CREATE VIEW review_log AS
+SELECT 'D' || d.monitor_id || '-' || d.number AS decision,
+       s.feed, s.place, s.disease, s.stratum, m.cadence, d.period, d.count,
+       m.detector, m.version, m.key AS monitor, m.params,
+       d.status, d.direction, d.provisional, d.backfill, d.score, d.threshold, d.reason, d.evidence,
+       d.snapshot_id, b.run_id, b.decided_at
+FROM decisions d
+JOIN monitors m ON m.monitor_id = d.monitor_id
+JOIN series s ON s.series_id = m.series_id
+JOIN batches b ON b.batch_id = d.batch_id
+WHERE d.review;
 
 -- Every version of every count. It was the known one from known_from until known_until.
 CREATE VIEW count_history AS
@@ -42,4 +56,4 @@ LEFT JOIN episodes e ON e.monitor_id = d.monitor_id AND e.direction = d.directio
 LEFT JOIN routings r ON e.monitor_id IS NULL AND r.series_id = s.series_id
      AND r.run_id = (SELECT min(run_id) FROM runs WHERE reported_through >= d.batch_id)
 LEFT JOIN outbox o ON o.bulletin_id = r.bulletin_id AND r.recipient IN (o.recipient, o.channel)
-WHERE d.status = 'alarm';
+WHERE d.status = 'alarm' AND NOT d.review;

@@ -1,5 +1,6 @@
 """Errors whose text is written for the user: the thing, the cause and the way out."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -38,4 +39,9 @@ def describe_invalid(error: ValidationError) -> str:
 def describe(error: Exception) -> str:
     """Any error as one line that is safe to store and send."""
     first_line = str(error).strip().partition("\n")[0]
-    return redact(str(error) if isinstance(error, StatsisError) else f"{type(error).__name__}: {first_line}")
+    return storable(redact(str(error) if isinstance(error, StatsisError) else f"{type(error).__name__}: {first_line}"))
+
+
+def storable(text: str) -> str:
+    """With control characters and half characters spelt out: a database or a mail would refuse the whole text."""
+    return re.sub("[\0-\x08\x0b-\x1f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)

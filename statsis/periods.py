@@ -9,6 +9,10 @@ Cadence = Literal["day", "week"]
 WeekRule = Literal["mmwr", "iso", "kdca"]
 
 DAYS: dict[Cadence, int] = {"day": 1, "week": 7}
+PER_WEEK: dict[Cadence, int] = {"day": 7, "week": 1}
+QUIET_GAP: dict[Cadence, int] = {"day": 7, "week": 2}
+"""The periods without an alarm that end an episode, and those near usual that end an alert."""
+YEAR_DAYS = 365
 
 
 def shift(period: date, steps: int, cadence: Cadence) -> date:
@@ -32,6 +36,10 @@ def last_ended(grid: date, day: date, cadence: Cadence) -> date:
 def sunday_of(day: date) -> date:
     """The first day of the MMWR or KDCA week that holds `day`."""
     return day - timedelta(days=day.isoweekday() % 7)
+
+
+def monday_of(day: date) -> date:
+    return day - timedelta(days=day.weekday())
 
 
 def _first_week(year: int, rule: WeekRule) -> date:

@@ -13,6 +13,9 @@ from statsis.periods import Cadence, WeekRule
 
 Unit = Literal["count", "rate"]
 
+MUCH = 0.25
+"""The share by which a count must be revised for that to matter."""
+
 
 @dataclass(frozen=True, order=True)
 class Series:

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
 from statsis.redaction import SECRET_VARIABLES
+from tests.clinic import Clinic
 from tests.office import Office
 from tests.services import Mailbox, Web
 
@@ -77,6 +78,11 @@ def page():
 @pytest.fixture
 def office(tmp_path):
     return Office(tmp_path / "office")
+
+
+@pytest.fixture
+def clinic(office, mailbox):
+    return Clinic(office, mailbox)
 
 
 @pytest.fixture

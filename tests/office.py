@@ -58,6 +58,16 @@ def in_process(*arguments):
     return subprocess.CompletedProcess(arguments, ending.value.code or 0, out.getvalue(), err.getvalue())
 
 
+def behind_the_triggers(office, statement):
+    with office.connect() as connection:
+        for table in ("decisions", "observations"):
+            sqlite = [f"DROP TRIGGER {table}_no_{action}" for action in ("update", "delete")]
+            for dropping in sqlite if "sqlite" in office.url else [f"ALTER TABLE {table} DISABLE TRIGGER USER"]:
+                connection.exec_driver_sql(dropping)
+        for part in statement.split(";"):
+            assert connection.exec_driver_sql(part).rowcount
+
+
 class Office:
     def __init__(self, folder, url=None):
         folder.mkdir(exist_ok=True)

@@ -5,6 +5,7 @@ import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import pytest
 import requests
 import yaml
 
@@ -16,6 +17,7 @@ from tests.services import free_port
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.long
 def test_a_worker_does_the_late_runs_once(office, mailbox, tmp_path):
     port, project = free_port(), tmp_path / "project"
     shutil.copytree(ROOT / "flows", project / "flows")

@@ -19,6 +19,7 @@ def timeless(office):
     }
 
 
+@pytest.mark.long
 @pytest.mark.realdata
 def test_three_real_feeds_through_the_flow(shared, tmp_path, web, mailbox, monkeypatch):
     monkeypatch.setenv("STATSIS_KDCA_KEY", "key")
@@ -42,7 +43,7 @@ def test_three_real_feeds_through_the_flow(shared, tmp_path, web, mailbox, monke
 
     run(flow, "--prefect", "--until", "2020-08-20")
     (bulletin,) = mailbox.messages
-    assert "SIGNAL OF A RISE (new): COVID-19, South Korea" in bulletin.get_body(("plain",)).get_content()
+    assert "SIGNAL OF A RISE: COVID-19, South Korea" in bulletin.get_body(("plain",)).get_content()
     decided = flow.decisions()
     assert max(row["period"] for row in decided) == date(2020, 8, 20)
 
@@ -69,6 +70,7 @@ def test_the_flow_leaves_the_rows_of_a_direct_run_and_fails_quietly_with_a_feed(
     assert timeless(offices[0]) == timeless(offices[1])
 
 
+@pytest.mark.long
 def test_dask_workers_leave_the_decisions_of_a_direct_run(tmp_path, postgres_url):
     shared_out, direct = Office(tmp_path / "dask", postgres_url), Office(tmp_path / "direct")
     for office, more in ((shared_out, "[dask]\nworkers = 2"), (direct, "")):

@@ -3,11 +3,14 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests.office import statsis
 from tests.prefect_server import check_serve
 from tests.services import free_port
 
 
+@pytest.mark.long
 def test_the_demo_and_serve_run_from_the_wheel_alone(tmp_path, office, mailbox):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=Path(__file__).parents[1], check=True, capture_output=True)

@@ -1,1 +1,1 @@
-"""From decisions to people: episodes, what is news, and who hears of it."""
+"""From decisions to what is true, and to whom that is news. Pure functions, with the types that they return."""

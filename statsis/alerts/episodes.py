@@ -1,37 +1,116 @@
 """An episode is one detector's run of alarms on one series, closed after a quiet gap."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 from statsis import periods
-from statsis.periods import Cadence
-from statsis.store.decisions import Step
-from statsis.store.episodes import Episode
+from statsis.detectors.base import Direction
+from statsis.monitors.advance import Decided
+from statsis.monitors.steps import Step, Verdicts
+from statsis.periods import QUIET_GAP, Cadence
 
-QUIET_GAP: dict[Cadence, int] = {"day": 7, "week": 2}
+
+@dataclass
+class Episode:
+    monitor_id: int
+    first_number: int
+    last_number: int
+    direction: Direction
+    first_period: date
+    last_period: date
+    backfill: bool
+    confirms: bool
+    began_batch_id: int
+    last_batch_id: int
+    """The last that added an alarm or took one back."""
+    ended_batch_id: int | None = None
+    corrected: bool = False
+    """Whether one of its alarms no longer stands."""
+    withdrawn: bool = False
+    """Whether none does."""
+
+    @property
+    def is_history(self) -> bool:
+        """Whether it began and ended within its monitor's first pass."""
+        return self.backfill and self.ended_batch_id == self.began_batch_id
 
 
-def update_episodes(step: Step, already_open: list[Episode], batch_id: int) -> list[Episode]:
-    """The episodes that were open or that began in this step, as its decisions leave them.
+@dataclass(frozen=True)
+class EpisodeSummary:
+    """An episode as alerts and bulletins need it."""
 
-    A provisional alarm opens or lengthens an episode, but only settled periods can close one.
+    series_id: int
+    detector: str
+    cadence: Cadence
+    direction: Direction
+    first_period: date
+    last_period: date
+    confirms: bool
+    reason: str
+    provisional: bool
+    """Like `reason`, of its latest alarm."""
+    backfill: bool
+    corrected: bool
+    stands: bool
+    """Whether its monitor still runs, and one of its alarms holds on the counts as now known."""
+    is_running: bool
+    is_new: bool
+    """Whether it has changed since the last report."""
+    is_history: bool
+    """Whether a first pass found it, over already, in periods that were not new."""
+
+    @property
+    def first_day(self) -> date:
+        """The last day of its first period, when it could first be known."""
+        return periods.last_day(self.first_period, self.cadence)
+
+    @property
+    def last_day(self) -> date:
+        return periods.last_day(self.last_period, self.cadence)
+
+    @property
+    def quiet_on(self) -> date:
+        """The day on which its quiet gap is over."""
+        return periods.shift(self.last_day, QUIET_GAP[self.cadence], self.cadence)
+
+
+def update_episodes(step: Step, stored: Sequence[Episode], verdicts: Verdicts, batch_id: int) -> list[Episode]:
+    """The monitor's episodes as this step leaves them: those that were open or that it touched.
+
+    `verdicts` are those that stood before the step. A provisional alarm opens or lengthens an episode, but only
+    settled periods can close one.
     """
-    cadence, detector = step.stored.monitor.cadence, step.stored.monitor.detector
-    settled = step.checkpoint.decided_through or date.min
-    touched = list(already_open)
-    running = {episode.direction: episode for episode in already_open}
+    cadence = step.stored.monitor.cadence
+    latest = {e.direction: e for e in sorted(stored, key=lambda e: e.last_period) if e.ended_batch_id is None}
+    episodes, standing, overturned = list(stored), dict(verdicts), set()
 
-    def close(through: date) -> None:
-        for episode in list(running.values()):
-            if periods.steps_between(episode.last_period, through, cadence) >= QUIET_GAP[cadence]:
-                running.pop(episode.direction).ended_batch_id = batch_id
+    may_overturn = bool(verdicts) or any(decided.review for decided in step.decided)
+
+    def is_within_gap(earlier: date, later: date) -> bool:
+        return periods.steps_between(earlier, later, cadence) <= QUIET_GAP[cadence]
 
     for number, decided in step.numbered():
         period, direction = decided.period, decided.decision.direction
-        if direction is None:
+        was_rise = period in standing and standing[period][1].is_rise
+        if was_rise and not decided.is_rise:
+            overturned.add(period)
+        if may_overturn:
+            standing[period] = number, decided
+        if direction is None or (decided.review and not decided.is_rise):
             continue
-        close(min(periods.shift(period, -1, cadence), settled))
-        if direction not in running:
-            running[direction] = Episode(
+        episode = latest.get(direction)
+        if decided.review:
+            near = (
+                e for e in episodes if is_within_gap(e.last_period, period) and is_within_gap(period, e.first_period)
+            )
+            episode = next((e for e in near if e.direction == direction and not e.withdrawn), None)
+            if (episode and episode.is_history) or (was_rise and (episode is None or episode.ended_batch_id)):
+                continue
+        elif episode and _has_lapsed(episode, min(periods.shift(period, -1, cadence), step.settled), cadence):
+            episode = None
+        if episode is None:
+            episode = Episode(
                 monitor_id=step.stored.monitor_id,
                 first_number=number,
                 last_number=number,
@@ -42,14 +121,43 @@ def update_episodes(step: Step, already_open: list[Episode], batch_id: int) -> l
                 confirms=False,
                 began_batch_id=batch_id,
                 last_batch_id=batch_id,
-                ended_batch_id=None,
             )
-            touched.append(running[direction])
-        episode = running[direction]
-        episode.last_batch_id = batch_id
-        if detector.calibrated:
-            episode.confirms |= period != episode.first_period or detector.confirms_alone(decided.decision, cadence)
+            episodes.append(episode)
+            latest[direction] = episode
+        episode.confirms |= _confirms(step, decided, is_alone=period == episode.first_period == episode.last_period)
+        episode.first_period, episode.last_batch_id = min(episode.first_period, period), batch_id
         if period >= episode.last_period:
             episode.last_period, episode.last_number = period, number
-    close(settled)
+
+    for episode in episodes:
+        if overturned and episode.direction == "rise" and not (episode.is_history or episode.withdrawn):
+            _take_back(step, episode, overturned, standing, batch_id)
+    touched = [episode for episode in episodes if episode.ended_batch_id is None or episode.last_batch_id == batch_id]
+    for episode in touched:
+        episode.ended_batch_id = batch_id if episode.withdrawn or _has_lapsed(episode, step.settled, cadence) else None
     return touched
+
+
+def _has_lapsed(episode: Episode, through: date, cadence: Cadence) -> bool:
+    return periods.steps_between(episode.last_period, through, cadence) >= QUIET_GAP[cadence]
+
+
+def _confirms(step: Step, alarm: Decided, *, is_alone: bool) -> bool:
+    monitor = step.stored.monitor
+    if not monitor.detector.calibrated:
+        return False
+    return not is_alone or monitor.detector.confirms_alone(alarm.decision, monitor.cadence)
+
+
+def _take_back(
+    step: Step, episode: Episode, overturned: set[date], standing: Mapping[date, tuple[int, Decided]], batch_id: int
+) -> None:
+    """Narrow the episode to the alarms that still stand."""
+    if not any(episode.first_period <= period <= episode.last_period for period in overturned):
+        return
+    left = sorted(p for p, (_, d) in standing.items() if d.is_rise and episode.first_period <= p <= episode.last_period)
+    episode.corrected, episode.withdrawn, episode.last_batch_id = True, not left, batch_id
+    if left:
+        episode.first_period, episode.last_period = left[0], left[-1]
+        episode.last_number, last_alarm = standing[left[-1]]
+        episode.confirms = _confirms(step, last_alarm, is_alone=len(left) == 1)

@@ -1,107 +1,188 @@
-"""Gather what is firing, what has stopped and what was revised."""
+"""News is the difference between what a reader was last told of a series and how it stands now.
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+That one rule serves a new reader, wider places, the end of a silence and a bulletin that never arrived.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Literal
 
-import sqlalchemy as sa
+import numpy as np
 
 from statsis import periods
-from statsis.alerts.content import Detail, EpisodeSummary, Revision, SeriesNews
-from statsis.alerts.levels import Episodes, is_open
-from statsis.config import Config
-from statsis.detectors import DETECTORS
-from statsis.monitors.view import own_timeline, rolled_up
-from statsis.series import Series, Timeline
-from statsis.store import alerts, decisions, episodes, monitors, observations, snapshots
+from statsis.alerts.counts import WeeklyCounts
+from statsis.alerts.judging import figures_at
+from statsis.alerts.life_cycle import Moment, SeriesFacts
+from statsis.alerts.situations import Alert, Figures, Kind, Level, leading
 
-SHOWN_DAYS = {"day": 90, "week": 52 * 7}
+Why = Literal["not_told", "level_changed", "situation_changed", "doubled", "closed", "missed"]
+OPEN_KINDS: tuple[Kind, ...] = ("rise", "still high", "near usual", "no data")
 
 
-def recent_episodes(connection: sa.Connection, config: Config, after_batch: int) -> Episodes:
-    return [row for row in episodes.recent(connection, after_batch) if row.series.feed in config.feeds]
+@dataclass(frozen=True)
+class Told:
+    alert_id: int
+    level: Level
+    kind: Kind
+    day: date
+    """The last of the week that the count is of."""
+    count: float | None
+    peak: float | None
+    """Like `count`, None if it was told before schema 0002. Then `day` is how far the feed had come at the upgrade."""
 
 
-def firing(connection: sa.Connection, config: Config, today: date) -> list[SeriesNews]:
-    rows = recent_episodes(connection, config, decisions.last_batch(connection))
-    return [signal for signal in signals(connection, config, rows, today) if signal.status == "continuing"]
+@dataclass(frozen=True)
+class Memory:
+    """What one reader knows of one series."""
+
+    told: Told | None = None
+    """The last news that reached them, past rises aside."""
+    past_peaks: Mapping[int, float] = field(default_factory=dict)
+    """By alert: the peaks that they have heard of since, as past rises."""
+    missed: Collection[int] = ()
+    """The alerts of news that was held back or refused, since anything last reached them."""
+
+    def after(self, news: Told, *, has_arrived: bool) -> "Memory":
+        if not has_arrived:
+            return replace(self, missed={*self.missed, news.alert_id})
+        if news.kind == "past rise":
+            return Memory(self.told, {**self.past_peaks, news.alert_id: news.peak or 0.0})
+        return Memory(news)
+
+    @property
+    def awaited(self) -> set[int]:
+        """The alerts that they have yet to hear the end of, or to hear of at all."""
+        return {*self.missed, self.open_alert.alert_id} if self.open_alert else set(self.missed)
+
+    @property
+    def open_alert(self) -> Told | None:
+        """What they were told, if that was of an open alert."""
+        return self.told if self.told and self.told.kind in OPEN_KINDS else None
 
 
-def signals(connection: sa.Connection, config: Config, rows: Episodes, today: date) -> list[SeriesNews]:
-    """One for each series in these episodes, most urgent first. A decline counts only where nothing rises."""
-    by_series = defaultdict(list)
-    for row in rows:
-        if row.active:
-            by_series[row.series_id].append(row)
-    accepted = snapshots.latest(connection, list(config.feeds), "ok")
-    timelines = observations.current(connection, observations.catalogue_of(connection, by_series))
-    acknowledged: dict[tuple[int, str], str | None] = {
-        (row.series_id, row.level): row.acknowledged_by for row in alerts.open_ones(connection)
-    }
-    found = []
-    for series_id, own in by_series.items():
-        own = [row for row in own if row.direction == "rise"] or own
-        own.sort(key=lambda e: (is_open(e), periods.last_day(e.last_period, e.decided_by)), reverse=True)
-        lead, series = own[0], own[0].series
-        feed, last = config.feeds[series.feed], periods.last_day(lead.last_period, lead.decided_by)
-        counts = (timelines.get(series) or _of_group(connection, lead.monitor_id)).until(max(today, last))
-        counts = counts.between(
-            max(periods.shift(last, -SHOWN_DAYS[lead.decided_by], "day"), counts.first), counts.last
-        )
-        confirmed = any(row.confirms and is_open(row) == is_open(lead) for row in own)
-        newest = periods.last_day((counts.known_span() or (last, last))[1], counts.cadence)
-        age = periods.steps_between(newest, today, "day")
-        signal = SeriesNews(
-            series=series,
-            series_id=series_id,
-            level="confirmed" if confirmed else "signal",
-            status="decline" if lead.direction == "decline" else "continuing" if is_open(lead) else "ended",
-            alarms=list(map(_alarm, own)),
-            counts=counts if counts.cadence == lead.decided_by else rolled_up(series, counts),
-            settled_through=accepted[series.feed].settled_through,
-            age=periods.ago(age) if age > feed.stale_after_days else "",
-            credit=feed.credit,
-        )
-        found.append(replace(signal, acknowledged_by=acknowledged.get((series_id, signal.level)) or ""))
-    return sorted(found, key=SeriesNews.urgency, reverse=True)
+@dataclass(frozen=True)
+class SeriesNews:
+    alert: Alert
+    kind: Kind
+    why: Why
+    figures: Figures | None
+    """The count as it is now, with the alert's usual level and peak."""
+
+    def as_told(self) -> Told:
+        alert, figures = self.alert, self.figures
+        if figures is None:
+            return Told(alert.alert_id, alert.level, self.kind, alert.last_day, count=0.0, peak=0.0)
+        return Told(alert.alert_id, alert.level, self.kind, figures.day, figures.full_week, figures.peak)
 
 
-def _of_group(connection: sa.Connection, monitor_id: int) -> Timeline:
-    (stored,), known = monitors.load(connection, [monitor_id])
-    return own_timeline(stored.monitor, observations.current(connection, known))
+def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, moment: Moment) -> list[SeriesNews]:
+    """At most two items: how the series stands, and a rise that came and went unseen."""
+    alerts = [alert for alert in facts.alerts if alert.level in levels]
+    told = memory.open_alert if memory.open_alert and memory.open_alert.level in levels else None
+    known = next((alert for alert in alerts if told and alert.alert_id == told.alert_id), None)
+    current = next((alert for alert in leading(alerts) if not alert.is_over), None)
+
+    news = []
+    if current:
+        if why := _difference(told, known, current, facts.counts):
+            news.append(SeriesNews(current, current.kind, why, current.figures))
+    elif told and known and (ending := _ending(told, known, alerts, facts.counts)):
+        news.append(ending)
+    if told and told.count is None and known and _is_as_at_upgrade(told, known, facts, moment):
+        news = []
+    if past := _unseen_rise(alerts, known, current, memory, moment):
+        news.append(SeriesNews(past, "past rise", "missed", _figures_now(past, facts.counts)))
+    return news
 
 
-def _alarm(row: episodes.SeriesEpisode) -> EpisodeSummary:
-    return EpisodeSummary(
-        detector=row.detector,
-        confirms=row.confirms,
-        cadence=row.decided_by,
-        first_period=row.first_period,
-        last_period=row.last_period,
-        reason=row.reason,
-        provisional=row.provisional,
-        is_over=not is_open(row),
-    )
+def _difference(told: Told | None, known: Alert | None, now: Alert, counts: WeeklyCounts) -> Why | None:
+    if told is None or known is None or (not known.is_open and now.first_day > known.judged_through):
+        return "not_told"
+    if told.level != now.level and (now.level == "confirmed" or known.kind == "withdrawn"):
+        return "level_changed"
+    if _has_doubled(told, now, counts):
+        return "doubled"
+    return None if _is_still_true(told, now) else "situation_changed"
 
 
-def detail(connection: sa.Connection, signal: SeriesNews) -> Detail:
-    """What only a signal that is shown in full needs."""
-    rises = decisions.rises(connection, signal.series_id, signal.counts.cadence, signal.counts.first)
-    latest = decisions.latest_by_detector(connection, signal.series_id)
-    others = {name: status for name, status in latest.items() if DETECTORS[name].reports_rises}
-    return Detail(
-        confirming={period for period, detector in rises if DETECTORS[detector].calibrated},
-        alarmed={period for period, _ in rises},
-        deciding=[name for name, status in others.items() if status != "skipped"],
-        undecided=[name for name, status in others.items() if status == "skipped"],
-    )
+def _is_still_true(told: Told, now: Alert) -> bool:
+    """A series that wavers must not mail each time, and need not: one that rises a little is still high."""
+    if told.kind == "near usual" and now.level == "signal" and now.kind != "no data" and now.figures:
+        return now.figures.full_week <= now.figures.baseline.ceiling
+    return told.kind == now.kind or (told.kind, now.kind) == ("still high", "rise")
 
 
-def revisions(connection: sa.Connection, config: Config, after_snapshot: int) -> Sequence[Revision]:
-    """Largest first. A count that was still open is expected to grow, so it is news only if it fell under an alarm."""
-    found: dict[tuple[Series, date], Revision] = {}
-    for row in snapshots.revisions(connection, after_snapshot):
-        if row.series.feed in config.feeds and (row.settled or (row.alarmed and (row.new_value or 0) < row.old_value)):
-            found[row.series, row.period] = Revision(row.series, row.period, row.old_value, row.new_value, row.alarmed)
-    return sorted(found.values(), key=lambda r: (r.behind_alarm, abs((r.new or 0) - r.old)), reverse=True)
+def _has_doubled(told: Told, now: Alert, counts: WeeklyCounts) -> bool:
+    """A rising count is measured from its lowest since they were told, or a second wave would have to top the first."""
+    if now.figures is None or counts.is_empty:
+        return False
+    told_at, count, lowest = counts.ended_by(told.day), now.figures.count, told.count
+    if lowest is None:  # they were told before the upgrade, so it is measured from then
+        at_upgrade = counts.highest(min(periods.shift(told.day, -1, "week"), counts.last_day), told.day)
+        lowest = np.inf if at_upgrade is None else float(counts.full_week[at_upgrade])
+    if now.kind == "rise":
+        since = slice(max(told_at + 1, 0), max(counts.settled + 1, 0))
+        trough = counts.full_week[since][counts.is_whole[since]].min(initial=np.inf)
+        lowest = min(lowest, max(trough, now.figures.baseline.ordinary))
+    return count >= 2 * lowest and count > now.figures.near_usual and counts.plainly_more(count, lowest, 0)
+
+
+def _ending(told: Told, known: Alert, alerts: Sequence[Alert], counts: WeeklyCounts) -> SeriesNews | None:
+    """What to say of an alert that they know and that is over. Mostly that waits for the all-clear."""
+    figures = _figures_now(known, counts)
+    if known.is_open:
+        return SeriesNews(known, known.kind, "situation_changed", figures) if told.kind == "no data" else None
+    lingering = [alert for alert in alerts if alert.is_open and alert.first_day <= known.judged_through]
+    if known.kind == "all clear" and lingering:  # one of its two levels has cleared
+        return SeriesNews(lingering[0], "near usual", "level_changed", lingering[0].figures)
+    if known.kind == "all clear" and figures and figures.full_week > figures.baseline.ceiling:
+        return None  # it has gone up again since, with no alarm so far
+    return SeriesNews(known, known.kind, "closed", figures)
+
+
+def _is_as_at_upgrade(told: Told, known: Alert, facts: SeriesFacts, moment: Moment) -> bool:
+    """New rules on the same counts are no news. They speak when the feed moves on, or someone acts."""
+    if known.reason in ("corrected", "operator", "unwatched"):
+        return False
+    if told.kind == "no data":
+        return facts.counts.is_empty or facts.counts.last_day <= told.day
+    newest = max(facts.counts.settled_through, date.min if facts.counts.is_empty else facts.counts.last_day)
+    return newest <= told.day and (moment.today - told.day).days <= facts.stale_after_days
+
+
+def _unseen_rise(
+    alerts: Sequence[Alert], known: Alert | None, current: Alert | None, memory: Memory, moment: Moment
+) -> Alert | None:
+    """The gravest wave or spike that was over before they could be told, or told how high it went."""
+    unseen = []
+    for alert in alerts:
+        figures = alert.figures
+        if (
+            figures is None
+            or figures.peak <= figures.usual + figures.noise / 2
+            or alert.kind in ("withdrawn", "new level")
+        ):
+            continue
+        heard = [memory.past_peaks.get(alert.alert_id), memory.told.peak if memory.told and alert is known else None]
+        if peaks := [peak for peak in heard if peak is not None]:
+            if figures.peak > 2 * max(*peaks, figures.baseline.ordinary, figures.full_week):
+                unseen.append(alert)
+        elif alert.is_over and alert is not known and not alert.is_history:
+            is_owed = alert.began_run_id == moment.run_id or alert.alert_id in memory.missed
+            if is_owed and not any(other and _is_part_of(alert, other) for other in (known, current)):
+                unseen.append(alert)
+    return max(unseen, key=lambda a: (a.level == "confirmed", a.figures.peak if a.figures else 0), default=None)
+
+
+def _is_part_of(alert: Alert, other: Alert) -> bool:
+    """Whether a signal is only the other level's view of the same wave."""
+    overlaps = alert.first_day <= other.judged_through and other.first_day <= alert.judged_through
+    return overlaps and (alert.level, other.level) == ("signal", "confirmed")
+
+
+def _figures_now(alert: Alert, counts: WeeklyCounts) -> Figures | None:
+    if alert.figures is None or counts.is_empty or alert.is_open:
+        return alert.figures
+    now = figures_at(counts, counts.latest, alert.figures.baseline, alert.first_day)
+    return replace(now, peak=alert.figures.peak, peak_day=alert.figures.peak_day)

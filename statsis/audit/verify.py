@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 from itertools import groupby
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from statsis import periods, progress
 from statsis.errors import describe
 from statsis.monitors.advance import Decided, decide_span
 from statsis.monitors.plan import Monitor
+from statsis.monitors.review import decide_again
 from statsis.series import Series, Timelines
 from statsis.store import chains, decisions, monitors, observations, snapshots
 from statsis.store.decisions import DecisionRecord, name_of
@@ -28,7 +28,9 @@ from statsis.store.selection import Selection
 class Findings:
     observations: int = 0
     decisions: int = 0
+    reviews: int = 0
     recomputed: int = 0
+    """Of the decisions and the reviews."""
     faults: list[str] = field(default_factory=list)
 
 
@@ -63,7 +65,8 @@ def verify(connection: sa.Connection, selection: Selection) -> Findings:
             pulls.add(observation.snapshot_id, stored.series_id, observation.digest)
     for stored_monitor in progress.track(monitors.selected(connection, selection), "Decisions"):
         rows = decisions.chain(connection, stored_monitor.monitor_id)
-        found.decisions += len(rows)
+        found.decisions += sum(not row.review for row in rows)
+        found.reviews += sum(row.review for row in rows)
         faults = list(_decision_faults(stored_monitor, rows))
         if not faults and rows and monitors.is_current(stored_monitor):
             faults = list(past.replay(stored_monitor, rows))
@@ -75,7 +78,9 @@ def verify(connection: sa.Connection, selection: Selection) -> Findings:
     if selection.is_every_chain:
         pulled = {row.snapshot_id: (row.changes, row.heads) for row in past.snapshots.values() if row.outcome == "ok"}
         found.faults += pulls.faults("snapshot", pulled)
-        found.faults += batches.faults("batch", {n: (row.decisions, row.heads) for n, row in past.batches.items()})
+        found.faults += batches.faults(
+            "batch", {n: (row.decisions + row.reviews, row.heads) for n, row in past.batches.items()}
+        )
     return found
 
 
@@ -112,12 +117,16 @@ def _decision_faults(monitor: monitors.MonitorRecord, rows: Sequence[DecisionRec
             first, last = name_of(monitor.monitor_id, number + 1), name_of(monitor.monitor_id, following - 1)
             which = f"decision {first} was" if first == last else f"decisions {first} to {last} were"
             yield f"{which} deleted, {f'after that of {period}' if period else 'at the start'}"
-        elif row and chains.link(head, vars(row), chains.DECISION_FIELDS) != row.digest:
+        elif row and chains.link(head, vars(row), _hashed_fields(row)) != row.digest:
             yield f"decision {name_of(row.monitor_id, row.number)} of {row.period} was altered"
         elif not row and head != monitor.head:
             yield "its chain does not end where the monitor says"
         if row:
             head, number, period = row.digest, row.number, row.period
+
+
+def _hashed_fields(row: DecisionRecord) -> tuple[str, ...]:
+    return chains.REVIEW_FIELDS if row.review else chains.DECISION_FIELDS
 
 
 class _Past:
@@ -137,17 +146,22 @@ class _Past:
                 yield "its series or parameters were altered"
                 return
             versions = {series: self.versions(series, known[series]) for series in loaded.monitor.inputs}
-            for (batch_id, provisional), group in groupby(rows, attrgetter("batch_id", "provisional")):
+            for (batch_id, part), group in groupby(rows, _part_of_step):
                 made, batch = list(group), self.batches[batch_id]
                 table = {series: v.after(batch.last_snapshot_id) for series, v in versions.items()}
                 monitor = _as_it_was(loaded.monitor, table)
                 table = {series: timeline.until(batch.until) for series, timeline in table.items()}
-                start = self._first_unsettled(monitor, made[0], through) if provisional else made[0].period
-                again, after = decide_span(monitor, table, start, made[-1].period, state)
-                if provisional:
-                    again = [d for d in again if d.decision.direction == "rise"]
+                first, last = made[0].period, made[-1].period
+                if part == "reviews":
+                    again = decide_again(monitor, table, first, last, has_state=bool(state))
+                elif part == "provisional":
+                    drafts, _ = decide_span(
+                        monitor, table, self._first_unsettled(monitor, made[0], through), last, state
+                    )
+                    again = [draft for draft in drafts if draft.is_rise]
                 else:
-                    state, through = after, made[-1].period
+                    again, state = decide_span(monitor, table, first, last, state)
+                    through = last
                 by_period = {d.period: d for d in again}
                 for row in made:
                     if difference := _difference(row, by_period.get(row.period)):
@@ -170,6 +184,12 @@ class _Past:
             through and periods.shift(through, 1, monitor.cadence),
         )
         return min(on_grid(max(filter(None, bounds))), first.period)
+
+
+def _part_of_step(row: DecisionRecord) -> tuple[int, str]:
+    if row.review:
+        return row.batch_id, "reviews"
+    return row.batch_id, "provisional" if row.provisional else "settled"
 
 
 def _as_it_was(monitor: Monitor, table: Timelines) -> Monitor:

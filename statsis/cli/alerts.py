@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from statsis.cli.run import STANDING, standing
 from statsis.cli.terminal import ConfigOption, say, show_table, warn
 
 if TYPE_CHECKING:
@@ -35,7 +36,10 @@ def _acting(config: Path | None, by: str | None, reason: str, *, sends: bool = F
         yield Actor(connection, settings, utc_now(), by or getpass.getuser(), reason)
     tried = deliver(engine, settings, utc_now) if sends else []
     for entry in tried:
-        say(f"Sent to {entry.recipient}.") if entry.status == "sent" else warn(f"Failed: {entry.trouble}")
+        if entry.status == "sent":
+            say(f"Sent to {entry.recipient}.")
+        else:
+            warn(f"Failed: {entry.trouble}")
     if any(entry.status != "sent" for entry in tried):
         raise typer.Exit(1)
 
@@ -46,49 +50,58 @@ def list_alerts(
     everything: Annotated[bool, typer.Option("--all", help="Also ended alerts, bulletins, and who did what.")] = False,
 ) -> None:
     """The open alerts, and the silences in force."""
+    from statsis.alerts.situations import leading
     from statsis.config import load
     from statsis.pipeline.context import utc_now
-    from statsis.store import alerts, database, outbox
+    from statsis.store import actions, alerts, database, outbox
 
     with database.existing(load(config).database).connect() as connection:
-        rows = alerts.open_ones(connection) + (alerts.ended_since(connection, date.min) if everything else [])
-        actions = alerts.actions(connection) if everything else alerts.silences(connection, utc_now())
+        rows, done = alerts.open_ones(connection), actions.every(connection)
+        if everything:
+            rows += alerts.ended_since(connection, date.min)
+        else:
+            in_force = {silence.action_id for silence in actions.silences(connection, utc_now())}
+            rows, done = leading(rows), [action for action in done if action.action_id in in_force]
         bulletins = outbox.bulletins(connection) if everything else []
-    confirmed = {row.series_id for row in rows if row.level == "confirmed"}
     shown = [
         (
-            *(str(a.alert_id), a.series.title, a.level, str(a.first_day), str(a.last_day), str(a.ended_on or "")),
+            *(str(a.alert_id), a.series.title, *standing(a), str(a.first_day), str(a.last_day), str(a.ended_on or "")),
             ": ".join(filter(None, (a.acknowledged_by, a.acknowledgement))),
         )
         for a in rows
-        if everything or a.level == "confirmed" or a.series_id not in confirmed
     ]
-    show_table(["Alert", "Series", "Level", "From", "Last alarm", "Ended", "Acknowledged"], shown) if shown else say(
-        "No open alerts."
-    )
+    if shown:
+        show_table(["Alert", "Series", *STANDING, "From", "Last alarm", "Ended", "Acknowledged"], shown)
+    else:
+        say("No open alerts.")
     if bulletins:
         say()
         show_table(
             ["Bulletin", "Made", "Subject"],
             [(str(b.bulletin_id), f"{b.created_at:%Y-%m-%d %H:%M}", b.subject) for b in bulletins],
         )
-    if actions:
+    if done:
         say()
         show_table(
             ["No.", "When (UTC)", "Who", "Did", "Why"],
-            [
-                (str(a.action_id), f"{a.done_at:%Y-%m-%d %H:%M}", a.who, alerts.what_was_done(a), a.reason)
-                for a in actions
-            ],
+            [(str(a.action_id), f"{a.done_at:%Y-%m-%d %H:%M}", a.who, a.words, a.reason) for a in done],
         )
 
 
 @app.command()
 def ack(alert: int, reason: Reason = "", by: By = None, config: ConfigOption = None) -> None:
-    """Say that an alert is being dealt with. Bulletins then give it one line, until its level changes."""
+    """Say that an alert is being dealt with. Bulletins then give it one line, until its level changes or it doubles."""
     with _acting(config, by, reason) as actor:
         title = actor.acknowledge(alert)
     say(f"Acknowledged alert {alert}: {title}.")
+
+
+@app.command("new-level")
+def new_level(alert: int, reason: Reason, by: By = None, config: ConfigOption = None) -> None:
+    """Say that a series' level is its usual one from now on, as after a new test or a wider case definition."""
+    with _acting(config, by, reason) as actor:
+        title = actor.declare_new_level(alert)
+    say(f"The next run closes the alerts of {title} as a new level, and tells their readers.")
 
 
 @app.command()

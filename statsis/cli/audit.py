@@ -16,6 +16,7 @@ from statsis.cli.terminal import ConfigOption, say, show_table, warn
 if TYPE_CHECKING:
     import sqlalchemy as sa
 
+    from statsis.audit.story import Story
     from statsis.config import Config
     from statsis.store.decisions import ListedDecision
     from statsis.store.selection import Selection
@@ -32,6 +33,7 @@ def _day(words: str) -> Any:
 Detectors = Annotated[Repeated, typer.Option("--detector", "-d", metavar="NAME", help="May be repeated.")]
 Since = Annotated[datetime | None, _day("Only periods that begin on or after this day.")]
 Until = Annotated[datetime | None, _day("Only periods that begin on or before this day.")]
+Reviews = Annotated[bool, typer.Option("--reviews", help="Also periods that were decided again on changed counts.")]
 Status = Annotated[Literal["alarm", "quiet", "skipped"] | None, typer.Option()]
 
 
@@ -44,6 +46,7 @@ def _reading(
     since: datetime | None = None,
     until: datetime | None = None,
     status: str | None = None,
+    reviews: bool = False,
 ) -> Iterator[tuple["sa.Connection", "Selection", "Config"]]:
     """A name that matches nothing is an error, so that a slip is not taken for an empty history."""
     from statsis.config import load
@@ -71,6 +74,7 @@ def _reading(
             since=since and since.date(),
             until=until and until.date(),
             status=status,
+            with_reviews=reviews,
         )
         yield connection, selection, settings
 
@@ -83,13 +87,14 @@ def list_decisions(
     since: Since = None,
     until: Until = None,
     status: Status = None,
+    reviews: Reviews = False,
     limit: Annotated[int, typer.Option(min=1, help="How many of the latest to list.")] = 40,
     config: ConfigOption = None,
 ) -> None:
     """List the latest decisions."""
     from statsis.store import decisions
 
-    with _reading(config, place, disease, detector, since, until, status) as (connection, selection, _):
+    with _reading(config, place, disease, detector, since, until, status, reviews) as (connection, selection, _):
         rows = decisions.latest(connection, selection, limit + 1)
     _list(rows[:limit][::-1]) if rows else say("No decision matches.")
     if len(rows) > limit:
@@ -105,7 +110,11 @@ def _list(rows: list["ListedDecision"]) -> None:
             (
                 *(name_of(d.monitor_id, d.number), str(d.period)),
                 d.series.title,
-                *(d.detector, (d.direction or d.status) + (", provisional" if d.provisional else ""), d.reason),
+                *(
+                    d.detector,
+                    ", ".join([d.direction or d.status, *(w for w in ("provisional", "review") if getattr(d, w))]),
+                    d.reason,
+                ),
             )
             for d in rows
         ],
@@ -115,7 +124,10 @@ def _list(rows: list["ListedDecision"]) -> None:
 @app.command()
 def show(
     decision: Annotated[
-        str | None, typer.Argument(help="As `audit list` names it. Default: the latest that matches.")
+        str | None,
+        typer.Argument(
+            help="A decision, like D12-345, or an alert, like A7. Default: the latest decision that matches."
+        ),
     ] = None,
     place: Places = None,
     disease: Diseases = None,
@@ -123,29 +135,53 @@ def show(
     since: Since = None,
     until: Until = None,
     status: Status = None,
+    reviews: Reviews = False,
     config: ConfigOption = None,
 ) -> None:
-    """Tell one decision's story: what was known, why it was decided so, and who was told."""
-    from statsis.audit import story
+    """Tell the story of a decision or an alert: what was known, why it was decided so, and who was told."""
+    from statsis import periods
+    from statsis.audit import alert_story, decision_story
     from statsis.errors import InputError
-    from statsis.store import decisions
+    from statsis.store import alerts, decisions
 
-    with _reading(config, place, disease, detector, since, until, status) as (connection, selection, _):
-        rows = decisions.latest(connection, decisions.named(decision) if decision else selection, 1)
-        if not rows:
-            raise InputError("no decision matches; `statsis audit list` shows them")
-        told = story.tell(connection, rows[0])
+    with _reading(config, place, disease, detector, since, until, status, reviews) as (connection, selection, _):
+        stories = []
+        if decision and (alert_id := alert_story.number_in(decision)) is not None:
+            if (alert := alerts.find(connection, alert_id)) is None:
+                raise InputError(f"there is no alert {alert_id}; `statsis alerts list --all` shows them")
+        else:
+            rows = decisions.latest(connection, decisions.named(decision) if decision else selection, 1)
+            if not rows:
+                raise InputError("no decision matches; `statsis audit list` shows them")
+            stories.append(decision_story.tell(connection, rows[0]))
+            alert = alert_story.behind(
+                connection, rows[0].monitor_id, periods.last_day(rows[0].period, rows[0].decided_by)
+            )
+        if alert:
+            stories.append(alert_story.tell(connection, alert))
+    _show_story(stories[0])
+    for story in stories[1:]:
+        say("\nHow the series stood\n", "bold")
+        _show_story(story)
 
+
+def _show_story(story: "Story") -> None:
     def figure(value: float) -> str:
         return "missing" if math.isnan(value) else f"{value:,.12g}"
 
-    say(f"{told.title}\n", "bold")
-    show_table([], told.facts)
-    say()
-    counts = [(str(day), figure(then), figure(now), "" if then == now else "revised") for day, then, now in told.counts]
-    show_table(["Period", "Known then", "Known now", ""], counts)
+    say(f"{story.title}\n", "bold")
+    show_table([], story.facts)
+    if story.history:
+        say()
+        show_table(["Changed", "To", ""], story.history)
+    if story.counts:
+        say()
+        counts = [
+            (str(day), figure(then), figure(now), "" if then == now else "revised") for day, then, now in story.counts
+        ]
+        show_table(["Period", "Known then", "Known now", ""], counts)
     say("\nWho was told", "bold")
-    say("\n".join(told.told))
+    say("\n".join(story.told))
 
 
 @app.command()
@@ -156,6 +192,7 @@ def export(
     since: Since = None,
     until: Until = None,
     status: Status = None,
+    reviews: Reviews = False,
     form: Annotated[Literal["csv", "json"], typer.Option("--format")] = "csv",
     config: ConfigOption = None,
 ) -> None:
@@ -164,8 +201,10 @@ def export(
     from statsis.store import decisions
     from statsis.tabular import COLUMNS
 
-    with _reading(config, place, disease, detector, since, until, status) as (connection, selection, _):
+    with _reading(config, place, disease, detector, since, until, status, reviews) as (connection, selection, _):
         columns = [*COLUMNS, "decision", "backfill", "snapshot_id", "run_id", "decided_at"]
+        if reviews:
+            columns.append("review")
         WRITERS[form](decisions.export(connection, selection), columns, sys.stdout)
 
 
@@ -184,7 +223,9 @@ def verify(
         say(f"\nVerification failed, with {len(found.faults):,} fault{'s' if len(found.faults) > 1 else ''}.", "bold")
         raise typer.Exit(1)
     say(f"Verified {found.observations:,} observations and {found.decisions:,} decisions.")
-    if by_hash := found.decisions - found.recomputed:
+    if found.reviews:
+        say(f"Verified {found.reviews:,} reviews of periods whose counts had changed.")
+    if by_hash := found.decisions + found.reviews - found.recomputed:
         say(f"{by_hash:,} were made by a retired version of a detector, and were checked by hash alone.")
 
 

@@ -10,10 +10,11 @@ import typer
 from statsis.cli.terminal import ConfigOption, say, show_table, warn
 
 if TYPE_CHECKING:
-    from statsis.alerts.content import SeriesNews
+    from statsis.alerts.situations import Alert
     from statsis.pipeline import Summary
 
 LISTED = 20
+STANDING = ("Level", "Situation", "Count", "In week to", "Usual")
 
 
 def init(config: ConfigOption = None) -> None:
@@ -63,8 +64,9 @@ def show_summary(summary: "Summary") -> None:
         ["Feed", "State", ""],
         [(c.feed, c.state, c.message) for c in summary.conditions if not c.is_failure],
     )
-    say(f"\n{summary.decisions:,} new decision{'' if summary.decisions == 1 else 's'}.\n")
-    show_firing(summary.firing)
+    reviewed = f", and {summary.reviews:,} made again on changed counts" if summary.reviews else ""
+    say(f"\n{summary.decisions:,} new decision{'' if summary.decisions == 1 else 's'}{reviewed}.\n")
+    show_open_alerts(summary.open_alerts)
     say()
     for path in summary.written:
         say(f"Bulletin: {path}", "bold")
@@ -76,20 +78,20 @@ def show_summary(summary: "Summary") -> None:
         warn(f"Failed: {failure}")
 
 
-def show_firing(signals: "Sequence[SeriesNews]") -> None:
-    if not signals:
-        say("Nothing is firing.")
+def show_open_alerts(alerts: "Sequence[Alert]") -> None:
+    if not alerts:
+        say("No open alerts.")
         return
-    rows = [
-        (
-            s.series.title,
-            s.level,
-            f"{s.alarms[0].last_period}{', provisional' * s.alarms[0].provisional}{s.age and f', {s.age}'}",
-            s.change,
-            s.detectors[0] + (f" and {len(s.detectors) - 1} more" if s.detectors[1:] else ""),
-        )
-        for s in signals[:LISTED]
-    ]
-    show_table(["Firing", "Level", "Last alarm", "Change", "Detectors"], rows)
-    if len(signals) > LISTED:
-        say(f"... and {len(signals) - LISTED:,} more.")
+    show_table(["Series", *STANDING], [(alert.series.title, *standing(alert)) for alert in alerts[:LISTED]])
+    if len(alerts) > LISTED:
+        say(f"... and {len(alerts) - LISTED:,} more; `statsis alerts list` shows all.")
+
+
+def standing(alert: "Alert") -> tuple[str, ...]:
+    """The cells under the headings `STANDING`."""
+    from statsis.alerts import words
+    from statsis.detectors.base import number
+
+    figures = alert.figures
+    counts = (number(figures.count), str(figures.day), number(figures.usual)) if figures else ("", "", "")
+    return alert.level, words.standing(alert), *counts

@@ -2,16 +2,17 @@
 
 import typer
 
-from statsis.cli.run import show_firing
+from statsis.cli.run import show_open_alerts
 from statsis.cli.terminal import ConfigOption, say, show_table
 
 
 def status(config: ConfigOption = None) -> None:
-    """Show the last run, the feeds, what is firing and mail that has not gone. Exits 1 if runs are overdue."""
-    from statsis.alerts import health, news
+    """Show the last run, the feeds, the open alerts and mail that has not gone. Exits 1 if runs are overdue."""
+    from statsis.alerts import health
+    from statsis.alerts.situations import leading
     from statsis.config import load
     from statsis.pipeline.context import utc_now
-    from statsis.store import database, monitors, outbox, runs
+    from statsis.store import alerts, database, facts, monitors, outbox, runs
 
     settings = load(config)
     with database.existing(settings.database).connect() as connection:
@@ -23,15 +24,16 @@ def status(config: ConfigOption = None) -> None:
         say(f"Last run: {last.started_at:%Y-%m-%d %H:%M} UTC{replay}: {last.outcome}.\n")
         totals = monitors.overview(connection)
         rows = []
-        for c in health.conditions(connection, settings, list(settings.feeds), today):
+        for c in health.feed_health(facts.of_feeds(connection, list(settings.feeds)), settings, today):
             total = totals.get(c.feed) if c.topic == "feed" else None
             counts = (f"{total.watched_series:,}", f"{total.decisions:,}") if total else ("", "")
             rows.append((c.feed, c.state, *counts, c.message))
         show_table(["Feed", "State", "Series", "Decisions", ""], rows)
         say()
-        show_firing(news.firing(connection, settings, today))
+        show_open_alerts(leading(alerts.open_ones(connection)))
         for entry in outbox.undelivered(connection):
             say(f"Not delivered: {entry.trouble}")
-        if late := health.overdue(connection, settings, utc_now()):
+        first_run = runs.first_start(connection) or last.started_at
+        if late := health.overdue(settings, runs.last_served(connection), first_run, utc_now()):
             say(f"\nRuns are overdue: {'; '.join(late)}.", "bold")
             raise typer.Exit(1)

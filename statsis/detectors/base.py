@@ -95,6 +95,8 @@ class Detector(BaseModel, ABC):
     """Whether its false-alarm promise holds on real counts, so that its alarm confirms a rise."""
     over_group: ClassVar[bool] = False
     """Whether it watches all places of a disease at once."""
+    threshold_is_count: ClassVar[bool] = False
+    """Whether its threshold is the most cases that it takes as ordinary, which a chart can draw."""
     reports_rises: ClassVar[bool] = True
     """False for a detector that reports only declines."""
 

@@ -1,20 +1,21 @@
 """What a pull does to the series as they are stored, and whether that looks like a fault."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from statsis import periods
 from statsis.errors import InputError
-from statsis.series import Series, Timeline, Timelines
+from statsis.series import MUCH, Series, Timeline, Timelines
 
 ENOUGH = 20
 """Fewer rows or cases than this say nothing about a feed's health."""
+TYPING_ERRORS = 3
 REWRITTEN_SHARE = 0.25
-MUCH = 0.25
 LEAST_REVISION = {"count": 10, "rate": 1}
 
 
@@ -27,26 +28,45 @@ class Change:
     covered: slice
     """The periods that the pull speaks for."""
 
-    @property
+    @cached_property
     def positions(self) -> NDArray[np.int64]:
         old, new = self.before.values, self.after.values
         return np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
+
+    @property
+    def first_changed(self) -> date | None:
+        positions = self.positions
+        return self.after.period(int(positions[0])) if len(positions) else None
 
 
 Changes = dict[Series, Change]
 
 
-def as_stored(pulled: Timelines, stored: Collection[Series]) -> Timelines:
-    """A name in another letter case, or a rate that happens to be whole, is still the same series."""
+def as_stored(pulled: Timelines, stored: Timelines) -> Timelines:
+    """A name in another letter case is still the same series, and a series keeps its unit.
+
+    Only a count whose figures are now mostly fractions is another series: a rate that had been whole by chance.
+    """
 
     def likeness(s: Series) -> tuple[str, ...]:
         return s.place.casefold(), s.disease.casefold(), s.stratum.casefold(), s.cadence
 
-    known = {likeness(series): series for series in sorted(stored)}
+    def is_live(series: Series) -> tuple[bool, Series]:
+        return stored[series].known_span() is not None, series
+
+    known = {likeness(series): series for series in sorted(stored, key=is_live)}
     table = {}
     for series, timeline in pulled.items():
-        if series not in stored and (same := known.get(likeness(series))):
-            series = replace(same, unit="rate" if "rate" in (same.unit, series.unit) else "count")
+        if same := known.get(likeness(series)):
+            figures = timeline.values[timeline.values > 0] if series.unit != same.unit else ()
+            has_become_rate = series.unit == "rate" and np.count_nonzero(np.mod(figures, 1)) > max(len(figures) / 2, 3)
+            series = replace(
+                series,
+                place=same.place,
+                disease=same.disease,
+                stratum=same.stratum,
+                unit="rate" if has_become_rate else same.unit,
+            )
         table[series] = timeline
     return table
 
@@ -92,7 +112,11 @@ def loss(changes: Changes) -> str:
     old, new = _versions(changes)
     if len(old) >= ENOUGH and 2 * (kept := int((~np.isnan(new)).sum())) < len(old):
         return f"it has only {kept:,} of the {len(old):,} rows that are stored for the same periods"
-    if old.sum() >= ENOUGH and 2 * np.nansum(new) < old.sum():
+    if 2 * np.nansum(new) >= old.sum():
+        return ""
+    # Mending a few typing errors can take most of the cases away, and must not be kept out.
+    others = np.argsort(np.nan_to_num(new) - old)[min(TYPING_ERRORS, len(old) // 10) :]
+    if old[others].sum() >= ENOUGH and 2 * np.nansum(new[others]) < old[others].sum():
         return f"it has only {np.nansum(new):,.0f} of the {old.sum():,.0f} cases that are stored for the same periods"
     return ""
 

@@ -1,10 +1,12 @@
 """The `file` feed and `statsis detect`: any table, or a publisher's file as its own feed reads it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
 from statsis.feeds import owid
@@ -16,7 +18,7 @@ from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
 from statsis.reading.sheet import InputFile, key
 from statsis.reading.table import read_table
-from statsis.series import Series
+from statsis.series import Series, Timelines
 
 
 class File(Feed, Hints):
@@ -77,15 +79,24 @@ def read_file(path: Path, name: str, hints: Hints) -> Parsed:
     return File(url=str(path), **hints.model_dump()).parse(path, name)
 
 
-def warnings(table: Parsed) -> list[str]:
-    """What is odd about counts that were read correctly."""
-    found = list(table.warnings)
-    if negative := [(s, t) for s, t in table.items() if (t.values < 0).any()]:
-        series, timeline = negative[0]
-        first = timeline.period(int(np.argmax(timeline.values < 0)))
-        number = sum(int((t.values < 0).sum()) for _, t in negative)
-        found.append(f"negative counts are kept from the detectors ({number:,}, as in {series.title} on {first})")
+def warnings(parsed: Parsed, table: Timelines | None = None) -> list[str]:
+    """What is odd about counts that were read correctly. `table` has them as they are stored, if they are."""
+    found, table = list(parsed.warnings), parsed if table is None else table
+    if negative := _where(table, lambda series, values: values < 0):
+        found.append(f"negative counts are kept from the detectors ({negative})")
+    if fractions := _where(table, lambda series, values: (values % 1 > 0) & (series.unit == "count")):
+        found.append(f"counts that are not whole numbers are taken as they are; check them ({fractions})")
     steps = [np.diff(t.values[~np.isnan(t.values)]) for t in table.values()]
     if sum((step > 0).sum() > 30 and not (step < 0).any() for step in steps) > len(table) / 2:
         found.append("the figures never fall: if they are running totals, give the new cases instead")
     return found
+
+
+def _where(table: Timelines, is_odd: Callable[[Series, NDArray[np.float64]], NDArray[np.bool_]]) -> str:
+    """How many values are odd, and the first of them; nothing if none is."""
+    odd = {series: np.flatnonzero(is_odd(series, timeline.values)) for series, timeline in table.items()}
+    for series, positions in odd.items():
+        if len(positions):
+            number = sum(map(len, odd.values()))
+            return f"{number:,}, as in {series.title} on {table[series].period(int(positions[0]))}"
+    return ""

@@ -25,6 +25,10 @@ class Checkpoint:
     decided_through: date | None = None
     tail: str = ""
     """A digest of the unsettled periods as they were last decided."""
+    review_from: date | None = None
+    """The first period whose count has changed since it was decided. A pull sets it, and a review clears it."""
+    doubted_until: date | None = None
+    """The state still remembers a count that was corrected, so alarms up to this period are reviewed too."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +37,11 @@ class Decided:
     count: float | None
     decision: Decision
     provisional: bool = False
+    review: bool = False
+
+    @property
+    def is_rise(self) -> bool:
+        return self.decision.direction == "rise"
 
     def columns(self) -> dict[str, Any]:
         """As the store and the exports have it."""
@@ -76,7 +85,7 @@ def advance(
     decided: list[Decided] = []
     if start <= settled:
         decided, state = decide_span(monitor, timelines, start, settled, checkpoint.state)
-        checkpoint = Checkpoint(state, settled)
+        checkpoint = replace(checkpoint, state=state, decided_through=settled, tail="")
         start = periods.shift(settled, 1, cadence)
     if start <= last:
         seen = b"".join(
@@ -85,15 +94,24 @@ def advance(
         if (tail := hashlib.sha256(seen).hexdigest()[:16]) != checkpoint.tail:
             # A partial count can only grow, so a rise means something here and a decline does not.
             drafts, _ = decide_span(monitor, timelines, start, last, checkpoint.state)
-            decided += [replace(d, provisional=True) for d in drafts if d.decision.direction == "rise"]
+            decided += [replace(d, provisional=True) for d in drafts if d.is_rise]
             checkpoint = replace(checkpoint, tail=tail)
     return decided, checkpoint
 
 
 def decide_span(
-    monitor: Monitor, timelines: Mapping[Series, Timeline], start: date, last: date, state: State
+    monitor: Monitor,
+    timelines: Mapping[Series, Timeline],
+    start: date,
+    last: date,
+    state: State,
+    *,
+    every_period: bool = False,
 ) -> tuple[list[Decided], State]:
+    """A weekly fallback leaves out the weeks that were reported day by day, unless `every_period` is asked for."""
     block, counts, to_decide = view(monitor, timelines, start, last)
+    if every_period:
+        to_decide = [True] * len(counts)
     if not any(to_decide):
         return [], state
     decisions, state = monitor.detector.decide(block, state)

@@ -58,6 +58,9 @@ def _send(config: Config, entry: outbox.OutboxEntry, message: EmailMessage) -> N
 def _addressed(database: sa.Engine, config: Config, entry: outbox.OutboxEntry) -> EmailMessage:
     with database.connect() as connection:
         message = message_from_bytes(outbox.message(connection, entry.bulletin_id), policy=policy.SMTP)
+        if entry.channel == "apprise" and (short := outbox.chat_text(connection, entry.bulletin_id)):
+            message.clear_content()
+            message.set_content(short)
     message["From"] = sender(config)
     message["Message-ID"] = entry.message_id
     if entry.channel == "email":

@@ -3,13 +3,15 @@
 import base64
 from datetime import datetime
 from email import policy
+from email.header import Header
 from email.message import EmailMessage
 from typing import Any
 
 
 def blank_mail(subject: str, now: datetime) -> EmailMessage:
     message = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
-    message["Subject"] = subject
+    # Folded here, because the policy would begin a subject of some lengths with a line break, which reads as a space.
+    message.set_raw("Subject", Header(subject, header_name="Subject").encode(maxlinelen=76))
     message["Date"] = now
     message["Auto-Submitted"] = "auto-generated"
     return message

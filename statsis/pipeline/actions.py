@@ -6,12 +6,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from statsis.alerts.situations import Alert
 from statsis.config import Config, mail_address
 from statsis.errors import InputError
 from statsis.monitors.plan import choose
 from statsis.notify import delivery
 from statsis.notify.messages import blank_mail
-from statsis.store import alerts, observations, outbox
+from statsis.store import actions, alerts, observations, outbox
 
 TEST = "This is a test from statsis. Bulletins will reach you this way.\n"
 
@@ -25,9 +26,9 @@ class Actor:
     reason: str
 
     def _record(self, action: str, **about: Any) -> int:
-        return alerts.add_action(self.connection, self.now, self.who, action, self.reason, **about)
+        return actions.record(self.connection, self.now, self.who, action, self.reason, **about)
 
-    def _alert(self, alert_id: int) -> alerts.AlertRecord:
+    def _alert(self, alert_id: int) -> Alert:
         if (alert := alerts.find(self.connection, alert_id)) is None:
             raise InputError(f"there is no alert {alert_id}; `statsis alerts list` shows them")
         return alert
@@ -36,6 +37,13 @@ class Actor:
         title = self._alert(alert_id).series.title
         self._record("ack", alert_id=alert_id)
         return title
+
+    def declare_new_level(self, alert_id: int) -> str:
+        """The next run closes the series' alerts, and tells their readers."""
+        if not (alert := self._alert(alert_id)).is_open:
+            raise InputError(f"alert {alert_id} has closed already")
+        self._record("new-level", alert_id=alert_id)
+        return alert.series.title
 
     def silence(
         self, alert_id: int | None, place: str | None, disease: str | None, days: float
@@ -59,7 +67,7 @@ class Actor:
         return self._record("silence", alert_id=alert_id, scope=scope, expires_at=expires), expires
 
     def lift(self, silence_id: int) -> None:
-        if silence_id not in [row.action_id for row in alerts.silences(self.connection, self.now)]:
+        if silence_id not in [row.action_id for row in actions.silences(self.connection, self.now)]:
             raise InputError(f"no silence {silence_id} is in force; `statsis alerts list` shows them")
         self._record("lift", lifts_id=silence_id)
 

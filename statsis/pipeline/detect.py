@@ -1,17 +1,23 @@
-"""Decide the new periods of every monitor, a shard at a time."""
+"""Decide the new periods of every monitor, and review those whose counts have changed, a shard at a time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 from operator import attrgetter
 
-from statsis.alerts.episodes import update_episodes
+import sqlalchemy as sa
+
+from statsis import periods
+from statsis.alerts.episodes import Episode, update_episodes
 from statsis.errors import describe
 from statsis.monitors.advance import advance
 from statsis.monitors.plan import Monitor, choose, plan
+from statsis.monitors.review import first_to_review, with_reviews
+from statsis.monitors.steps import Step, StoredMonitor, Verdicts
+from statsis.periods import QUIET_GAP
 from statsis.pipeline.context import Run, fewer_collections
 from statsis.store import decisions, episodes, monitors, observations, runs, snapshots
-from statsis.store.decisions import Step
 from statsis.store.observations import Catalogue
 
 SHARD_MONITORS = 1000
@@ -80,22 +86,45 @@ def detect(run: Run, shard: Shard) -> None:
     with run.database.connect() as connection:
         watched, known = monitors.load(connection, shard.monitor_ids)
         timelines = observations.current(connection, known, run.until)
+        stored_episodes, verdicts = _load_for_reviews(connection, watched)
 
     steps, problems = [], []
     for stored in watched:
-        monitor = stored.monitor
+        monitor, monitor_id = stored.monitor, stored.monitor_id
         try:
-            decided, checkpoint = advance(monitor, stored.checkpoint, timelines, shard.settled_through)
+            step = Step(stored, *advance(monitor, stored.checkpoint, timelines, shard.settled_through))
+            if monitor_id in verdicts:
+                spans = [(e.first_period, e.last_period) for e in stored_episodes[monitor_id] if e.direction == "rise"]
+                step = with_reviews(step, verdicts[monitor_id], spans, timelines, run.until)
         except Exception as error:  # its state stays put, so the next run tries the same periods again
             problems.append(f"{monitor.detector.name} failed on {monitor.series.title}: {describe(error)}")
             continue
-        if checkpoint != stored.checkpoint:
-            steps.append(Step(stored, decided, checkpoint))
+        if step.decided or step.checkpoint != stored.checkpoint:
+            steps.append(step)
 
     with run.writing() as connection:
         runs.add_problems(connection, run.run_id, shard.feed, problems)
         if steps:
             batch_id = decisions.add_batch(connection, run.run_id, shard.snapshot_id, run.now(), steps)
-            were_open = episodes.open_of(connection, shard.monitor_ids)
-            moved = [e for step in steps for e in update_episodes(step, were_open[step.stored.monitor_id], batch_id)]
+            moved = []
+            for step in steps:
+                monitor_id = step.stored.monitor_id
+                moved += update_episodes(step, stored_episodes[monitor_id], verdicts.get(monitor_id, {}), batch_id)
             episodes.save(connection, batch_id, moved)
+
+
+def _load_for_reviews(
+    connection: sa.Connection, watched: Sequence[StoredMonitor]
+) -> tuple[dict[int, list[Episode]], dict[int, Verdicts]]:
+    """The episodes that a step may touch, and the verdicts of each monitor that may have to take one back."""
+    changed_from = {s.monitor_id: day for s in watched if (day := first_to_review(s.monitor, s.checkpoint))}
+    a_gap_earlier = {i: periods.shift(day, -QUIET_GAP["week"], "week") for i, day in changed_from.items()}
+    stored_episodes = episodes.of_monitors(connection, [s.monitor_id for s in watched], a_gap_earlier)
+    since = {}
+    for stored in watched:
+        checkpoint, changed = stored.checkpoint, changed_from.get(stored.monitor_id)
+        rises = [episode for episode in stored_episodes[stored.monitor_id] if episode.direction == "rise"]
+        has_provisional = any(episode.last_period > (checkpoint.decided_through or date.min) for episode in rises)
+        if changed or checkpoint.doubted_until or has_provisional:
+            since[stored.monitor_id] = min([changed or date.max, *(episode.first_period for episode in rises)])
+    return stored_episodes, decisions.verdicts(connection, since)

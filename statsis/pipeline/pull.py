@@ -2,18 +2,15 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
 from statsis import periods
-from statsis.errors import InputError, describe
-from statsis.feeds import changes
+from statsis.errors import InputError, describe, storable
+from statsis.feeds import changes, zeros
 from statsis.feeds.base import Feed, FeedSkipped
 from statsis.feeds.file import warnings
 from statsis.feeds.http import Http
@@ -22,7 +19,7 @@ from statsis.reading.assemble import Parsed
 from statsis.reading.sheet import key
 from statsis.redaction import public_url
 from statsis.series import Timelines
-from statsis.store import observations, snapshots
+from statsis.store import monitors, observations, snapshots
 
 LATE_CASES = "cases that are entered late raise no alarm until you set `settle` to the periods that they can take"
 
@@ -43,8 +40,9 @@ def pull(run: Run, name: str) -> None:
             parsed = feed.parse(path, name)
             with path.open("rb") as file:
                 snapshot["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
-        table = changes.as_stored(_usable(feed, parsed, today, run.until), stored)
-        found = changes.compare(stored, table, until=run.until, complete=feed.complete)
+        table, found = _compare(feed, parsed, stored, today, run.until)
+        doubts = _doubts(feed, parsed, table)
+        extent = _extent(feed, table, today) | {"layout": [storable(heading) for heading in parsed.columns]}
     except Exception as error:  # whatever is wrong with this feed, the others go on
         message = describe(error)
         if isinstance(error, InputError) and snapshot["url"] not in message:
@@ -59,20 +57,35 @@ def pull(run: Run, name: str) -> None:
             message = f"this pull was kept out: {loss}; if it is right, use `statsis run --accept {name}`"
             snapshots.record(connection, name, outcome="held", message=message, **snapshot)
             return
-        snapshot |= _extent(feed, table, today) | {"layout": list(parsed.columns)}
-        doubts = warnings(parsed)
-        if parsed.is_line_list and "settle" not in feed.model_fields_set:
-            doubts.append(LATE_CASES)
-        message = "; ".join(doubts)
-        snapshot_id = snapshots.record(connection, name, outcome="ok", message=message, **snapshot)
+        snapshot_id = snapshots.record(connection, name, outcome="ok", message=doubts, **snapshot, **extent)
         known = observations.register(connection, known, table)
         observations.add(connection, snapshot_id, known, found)
         if previous:
+            changed_from = {known[series].series_id: day for series, c in found.items() if (day := c.first_changed)}
+            monitors.ask_for_reviews(connection, name, changed_from)
             snapshots.add_revisions(connection, snapshot_id, known, found, previous.settled_through)
+            columns = storable(_column_changes(previous.layout, parsed))
             history = changes.rewriting(found, previous.settled_through)
-            snapshots.add_remarks(
-                connection, snapshot_id, {"columns": _column_changes(previous.layout, parsed), "history": history}
-            )
+            snapshots.add_remarks(connection, snapshot_id, {"columns": columns, "history": history})
+
+
+def _compare(
+    feed: Feed, parsed: Parsed, stored: Timelines, today: date, until: date | None
+) -> tuple[Timelines, changes.Changes]:
+    """The pulled series, without the periods that begin after today or end after `until`; and what they change."""
+    table, leaves_out_zeros = changes.as_stored(parsed, stored), feed.absent == "zero" or parsed.is_line_list
+    if leaves_out_zeros:
+        table = zeros.with_zeros(table, stored, today, until, is_line_list=parsed.is_line_list)
+    table = {series: line.between(line.first, min(line.last, today)).until(until) for series, line in table.items()}
+    found = changes.compare(stored, table, until=until, complete=feed.complete)
+    return table, zeros.with_empty_past(found, stored) if leaves_out_zeros and not feed.complete else found
+
+
+def _doubts(feed: Feed, parsed: Parsed, table: Timelines) -> str:
+    doubts = warnings(parsed, table)
+    if parsed.is_line_list and "settle" not in feed.model_fields_set:
+        doubts.append(LATE_CASES)
+    return storable("; ".join(doubts))
 
 
 def _column_changes(before: Sequence[str], parsed: Parsed) -> str:
@@ -86,17 +99,6 @@ def _column_changes(before: Sequence[str], parsed: Parsed) -> str:
         return ""
     said = "; ".join([*(f"{word}: {names}" for word, names in parts.items() if names), *parsed.notes[:1]])
     return f"it could still be read ({said})"
-
-
-def _usable(feed: Feed, table: Timelines, today: date, until: date | None) -> Timelines:
-    """Without the periods that begin after today or end after `until`."""
-    end = max(timeline.last for timeline in table.values())
-    usable = {}
-    for series, timeline in table.items():
-        last = min(end if feed.absent == "zero" else timeline.last, today)
-        cut = timeline.between(timeline.first, last).until(until)
-        usable[series] = replace(cut, values=np.nan_to_num(cut.values)) if feed.absent == "zero" else cut
-    return usable
 
 
 def _extent(feed: Feed, table: Timelines, today: date) -> dict[str, date | None]:

@@ -5,19 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from statsis.alerts import health, news
-from statsis.alerts.content import FeedHealth, SeriesNews
+from statsis.alerts import words
+from statsis.alerts.health import FeedHealth, feed_health
+from statsis.alerts.situations import Alert, leading
 from statsis.errors import StatsisError
 from statsis.notify import delivery, operator
 from statsis.pipeline.context import Run
-from statsis.store import decisions, outbox, runs
+from statsis.store import alerts, decisions, facts, outbox, runs
 
 
 @dataclass(frozen=True)
 class Summary:
     conditions: Sequence[FeedHealth]
     decisions: int
-    firing: Sequence[SeriesNews]
+    reviews: int
+    open_alerts: Sequence[Alert]
+    """One for each series, gravest first."""
     written: Sequence[Path]
     mailed: Sequence[str]
     undelivered: Sequence[str]
@@ -41,7 +44,7 @@ class Summary:
         return (
             f"# {self.decisions:,} new decisions"
             + items("Failures", self.failures)
-            + items("Firing", [f"{s.series.title}: {s.kind.lower()} {s.change}" for s in self.firing])
+            + items("Open alerts", [f"{alert.series.title}: {words.standing(alert)}" for alert in self.open_alerts])
             + items("Feeds", [f"{c.feed} {c.state}: {c.message}" for c in self.conditions])
             + items("Sent to", self.mailed)
         )
@@ -63,10 +66,12 @@ def finish(run: Run) -> Summary:
         tried = outbox.of_run(connection, run.run_id)
         sent = [entry for entry in tried if entry.status == "sent"]
         waiting = [entry.trouble for entry in tried if entry.status == "due" and entry.channel == "email"]
+        decided, reviewed = decisions.count_of_run(connection, run.run_id)
         summary = Summary(
-            conditions=health.conditions(connection, run.config, run.feeds, run.today),
-            decisions=decisions.count_of_run(connection, run.run_id),
-            firing=news.firing(connection, run.config, run.today),
+            conditions=feed_health(facts.of_feeds(connection, run.feeds), run.config, run.today),
+            decisions=decided,
+            reviews=reviewed,
+            open_alerts=leading(alerts.open_ones(connection)),
             written=[run.config.reports / f"{e.recipient}.html" for e in sent if e.channel == "file"],
             mailed=[e.recipient for e in sent if e.channel != "file"],
             undelivered=[e.trouble for e in tried if e.status != "sent"],

@@ -13,6 +13,8 @@ from statsis.reading import limits
 from statsis.reading.cells import Cells, convert, distinct
 from statsis.series import Series, Timeline, Timelines
 
+ODD_SHARE = 0.1
+
 
 class Parsed(Timelines):
     """The series of a file, and what its reader can say about it."""
@@ -78,8 +80,13 @@ def assemble(like: Series, period: Cells, value: Cells, *, add_up: bool = False,
 
 
 def with_units(table: Parsed, *, all_rates: bool = False) -> Parsed:
-    """A series with fractions is a rate."""
+    """A series with fractions is a rate, unless they are a few odd cells among many counts."""
+
+    def is_rate(timeline: Timeline) -> bool:
+        fractions = np.count_nonzero(timeline.values % 1 > 0)
+        return bool(fractions > ODD_SHARE * np.count_nonzero(timeline.values > 0))
+
     return Parsed(
-        (replace(series, unit="rate") if all_rates or (timeline.values % 1 > 0).any() else series, timeline)
+        (replace(series, unit="rate") if all_rates or is_rate(timeline) else series, timeline)
         for series, timeline in table.items()
     )

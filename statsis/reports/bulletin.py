@@ -1,11 +1,12 @@
-"""Lay a bulletin out as a mail with HTML, plain text and charts."""
+"""Lay a bulletin out as a mail with HTML, plain text and charts, and as a short text for chat."""
 
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from email.message import EmailMessage
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -13,98 +14,109 @@ import css_inline
 import jinja2
 
 from statsis import periods, resources
-from statsis.alerts.content import Bulletin, Detail, SeriesNews
+from statsis.detectors.base import number
 from statsis.notify.messages import blank_mail
+from statsis.reports import released
+from statsis.reports.content import Bulletin, Item
 from statsis.reports.export import write_csv
+from statsis.reports.heat_map import heat_maps
+from statsis.store.details import Detail
 
-IN_FULL, LISTED = 8, 15
 HTML_BYTES = 80_000
 """Gmail cuts a mail off at 102 kB, and the transfer encoding adds to this."""
+TEXT_ITEMS = 2000
+CHAT_LENGTH = 1700
+"""With its subject, this fits the chat service that takes least."""
 
 
 @dataclass(frozen=True)
-class Card:
-    """A signal that is shown in full."""
+class Room:
+    """How much of each kind the HTML shows."""
 
-    signal: SeriesNews
-    detail: Detail
-    cid: str
+    charts: int = 8
+    lines: int = 15
+    map_rows: int = 56
 
-    @property
-    def quiet(self) -> list[str]:
-        return [name for name in self.detail.deciding if name not in self.signal.detectors]
-
-    @property
-    def undecided(self) -> list[str]:
-        return [name for name in self.detail.undecided if name not in self.signal.detectors]
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    cards: list[Card]
-    listed: list[SeriesNews]
-    more: int
+    def halved(self) -> "Room":
+        return Room(max(self.charts // 2, 1), self.lines // 2, self.map_rows // 2)
 
 
 def environment(overrides: Path | None = None) -> jinja2.Environment:
-    return jinja2.Environment(
+    templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader([*filter(None, [overrides]), resources.path("templates")]),
         autoescape=jinja2.select_autoescape(),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["number"] = number
+    return templates
 
 
 def compose(
-    bulletin: Bulletin, now: datetime, detail_of: Callable[[SeriesNews], Detail], overrides: Path | None = None
+    bulletin: Bulletin,
+    details: Mapping[int, Detail],
+    chart_of: Callable[[Item], bytes | None],
+    now: datetime,
+    overrides: Path | None = None,
 ) -> EmailMessage:
-    from statsis.reports import charts  # matplotlib is slow to import, and most runs have no news
-
-    templates, in_full, listed = environment(overrides), IN_FULL, LISTED
+    templates, room = environment(overrides), Room()
     while True:
-        sections = _sections(bulletin, detail_of, in_full, listed)
-        context = {
-            "bulletin": bulletin,
-            "day": periods.label(bulletin.day, "day"),
-            "sections": sections,
-            "most": listed,
-        }
+        charts = {item: chart for item in bulletin.charted[: room.charts] if (chart := chart_of(item))}
+        cids = {item: f"chart{at}@statsis" for at, item in enumerate(charts)}
+        context = _context(bulletin, details, cids, room)
         html = _inlined(templates.get_template("bulletin.html").render(context))
-        if len(html.encode()) <= HTML_BYTES or listed == 1:
+        if len(html.encode()) <= HTML_BYTES or room.lines == 1:
             break
-        in_full, listed = max(in_full // 2, 1), listed // 2
+        room = room.halved()
     message = blank_mail(bulletin.subject, now)
-    message.set_content(templates.get_template("bulletin.txt").render(context))
+    message.set_content(text := templates.get_template("bulletin.txt").render(context))
     message.add_alternative(html, subtype="html")
     page: Any = message.get_body(("html",))
-    for card in (card for section in sections for card in section.cards):
-        chart = charts.signal_chart(card.signal, card.detail)
-        page.add_related(chart, "image", "png", cid=f"<{card.cid}>", disposition="inline")
-    if any(section.listed or section.more for section in sections):
+    for item, cid in cids.items():
+        if f"cid:{cid}" in html:
+            page.add_related(charts[item], "image", "png", cid=f"<{cid}>", disposition="inline")
+    if len(bulletin.items) > len(cids) or "signals.csv" in html + text:
         message.add_attachment(_as_csv(bulletin), "text", "csv", filename="signals.csv", params={"charset": "utf-8"})
     return message
 
 
-def _sections(
-    bulletin: Bulletin, detail_of: Callable[[SeriesNews], Detail], in_full: int, listed: int
-) -> list[Section]:
-    """Charts go to the most urgent, and not to a continuing signal that someone has acknowledged."""
-    sections = []
-    for title, signals in {
-        "New": bulletin.having("new", "past"),
-        "Continuing": bulletin.having("continuing"),
-        "Ended": bulletin.having("eased", "ended"),
-        "Declines": bulletin.having("decline"),
-    }.items():
-        worthy = [s for s in signals if title != "Declines" and not (title == "Continuing" and s.acknowledged_by)]
-        cards = [Card(signal, detail_of(signal), f"chart{signal.series_id}@statsis") for signal in worthy[:in_full]]
-        in_full -= len(cards)
-        rest = [signal for signal in signals if signal not in worthy[: len(cards)]]
-        if signals:
-            sections.append(Section(title, cards, rest[:listed], len(rest[listed:])))
-    return sections
+def chat_text(bulletin: Bulletin) -> str:
+    """Trouble with feeds, and then a line for each piece of news, gravest first. The subject says what else is open."""
+    lines = [f"{c.headline}: {c.message[:200]}." for c in bulletin.conditions if c.is_new][:3]
+    lines += [
+        f"{i.headline}{f' ({i.remarks})' if i.remarks else ''}: {i.series.title[:120]}. {i.description}"
+        for i in bulletin.news
+    ]
+    lines += [f"Revised: {revision.series.title[:120]}, {revision.words}." for revision in bulletin.revisions]
+    lines += filter(None, [bulletin.summary])
+    shown: list[str] = []
+    while len(shown) < len(lines) and len("\n".join(lines[: len(shown) + 1])) <= CHAT_LENGTH:
+        shown.append(lines[len(shown)])
+    if left := len(lines) - len(shown):
+        shown.append(f"And {left:,} more, in the full bulletin.")
+    return "\n".join(shown) + "\n"
+
+
+def _context(bulletin: Bulletin, details: Mapping[int, Detail], cids: Mapping[Item, str], room: Room) -> dict[str, Any]:
+    uncharted = [item for item in bulletin.news if item not in cids]
+    shown = {*cids, *uncharted[: 2 * room.lines]}
+    return {
+        "bulletin": bulletin,
+        "day": periods.label(bulletin.day, "day"),
+        "heat_maps": heat_maps(bulletin.diseases, bulletin.counts, room.map_rows),
+        "news": _by_disease([item for item in bulletin.news if item in shown]),
+        "more_news": len(bulletin.news) - len(shown),
+        "cids": cids,
+        "details": details,
+        "most": room.lines,
+        "most_in_text": TEXT_ITEMS,
+        "sections": released.sections(bulletin, cids, details, room.lines),
+    }
+
+
+def _by_disease(items: Sequence[Item]) -> list[tuple[str, list[Item]]]:
+    return [(name, list(group)) for name, group in groupby(items, lambda item: item.series.disease or item.series.feed)]
 
 
 def _inlined(html: str) -> str:
@@ -114,12 +126,17 @@ def _inlined(html: str) -> str:
 
 
 def _as_csv(bulletin: Bulletin) -> bytes:
-    rows = [
-        {name: getattr(s.series, name) for name in ("feed", "place", "disease", "stratum")}
-        | {"status": s.status, "level": s.level, "last_alarm": s.alarms[0].last_period, "provisional": s.provisional}
-        | {"growth": s.growth, "detectors": " ".join(s.detectors), "reason": s.evidence[0].reason}
-        for s in bulletin.signals
-    ]
+    names = ("feed", "place", "disease", "stratum")
+    columns = [*names, "status", "level", "last_alarm", "provisional", "growth", "detectors", "reason"]
+    columns += ["kind", "week_to", "count", "usual", "peak"]
+    rows = []
+    for item in (*bulletin.news, *bulletin.still_open, *bulletin.declines):
+        figures, lead = item.figures, next(iter(item.evidence), None)
+        last_alarm = lead.last_period if lead else item.alert and item.alert.last_day
+        values = [*(getattr(item.series, name) for name in names), released.status_of(item), item.level, last_alarm]
+        values += [item.provisional, item.description, " ".join(item.detectors), lead and lead.reason, item.kind]
+        values += [figures.day, figures.count, figures.usual, figures.peak] if figures else [None] * 4
+        rows.append(dict(zip(columns, values, strict=True)))
     text = io.StringIO()
-    write_csv(rows, list(rows[0]), text)
+    write_csv(rows, columns, text)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Korean names

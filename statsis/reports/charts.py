@@ -1,7 +1,7 @@
 """Charts of counts with their alarms. Marks differ in shape, so they work without colour."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from io import BytesIO
 from pathlib import Path
@@ -15,15 +15,17 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from statsis import periods
-from statsis.alerts.content import Detail, SeriesNews
 from statsis.detectors.base import number
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
-from statsis.monitors.view import own_timeline
+from statsis.monitors.view import own_timeline, rolled_up
 from statsis.periods import WeekRule
+from statsis.reports.content import Item
 from statsis.series import Series, Timeline, Timelines, Unit
+from statsis.stats.compiled import Floats
+from statsis.store.details import Detail
 
-BAR, ALARM, SIGNAL, INK = "#9db2c7", "#b3261e", "#b56a14", "#3c4650"
+BAR, ALARM, SIGNAL, INK, BOUND = "#9db2c7", "#b3261e", "#b56a14", "#3c4650", "#5b3f9e"
 PANELS = 12
 CJK_FONTS = (
     "Noto Sans CJK JP",
@@ -47,7 +49,9 @@ def draw(
     settled_through: date | None = None,
     *,
     rule: WeekRule | None = None,
+    lines: Mapping[str, Floats] | None = None,
 ) -> None:
+    """`lines` are drawn over the counts: the first dashed, for usual, and the second solid, for a bound."""
     days = [counts.period(i) for i in range(len(counts.values))]
     step = periods.DAYS[counts.cadence]
     left = np.array(days, dtype="datetime64[h]")
@@ -61,6 +65,8 @@ def draw(
     if unsettled.any():
         style: dict[str, Any] = {"color": "white", "edgecolor": INK, "hatch": "/////", "linewidth": 0.5}
         axes.bar(middle[unsettled], heights[unsettled], 0.8 * step, label="Still counting", **style)
+    for (label, values), dashes, colour in zip((lines or {}).items(), ("--", "-"), (INK, BOUND), strict=False):
+        axes.step(middle, values, where="mid", linestyle=dashes, linewidth=1, color=colour, label=label)
     top = max(float(np.nanmax(heights, initial=0)), 1.0 if unit == "count" else 1e-6)
     for marked, shape, size, edge, fill, label in (
         (sure & ~unsettled, "v", 5.5, ALARM, ALARM, "Strong alarm"),
@@ -90,13 +96,13 @@ def draw(
         axes.legend(
             loc="lower right",
             bbox_to_anchor=(1, 0.98),
-            ncols=4,
+            ncols=3 if len(axes.get_legend_handles_labels()[0]) > 4 else 4,
             frameon=False,
             handletextpad=0.3,
             borderpad=0,
             columnspacing=1,
             fontsize=8.5,
-            handlelength=1.2,
+            handlelength=1.6,
         )
 
 
@@ -105,19 +111,42 @@ def save(figure: Figure, path: Path) -> None:
     figure.savefig(path)
 
 
-def signal_chart(signal: SeriesNews, detail: Detail) -> bytes:
+def item_chart(item: Item, detail: Detail) -> bytes:
     """A PNG. Names stay out of it and in the page, where the reader's own fonts can show any script."""
+    weekly, lead = item.facts.counts, next(iter(item.explanations), None)
+    counts = weekly.believed
+    if counts.cadence == "day" and (weekly.is_reported_weekly or (lead and lead.cadence == "week")):
+        counts = rolled_up(item.series, counts)
+    cadence, last = counts.cadence, counts.last
+    if item.kind == "no data":  # so that the gap shows
+        last = max(last, min(weekly.settled_through, periods.shift(last, 26, "week")))
+    counts = counts.between(max(item.chart_start, counts.first), last)
+
+    usual = item.figures.usual if item.figures else None
+    if usual and item.series.unit == "count":
+        usual /= periods.PER_WEEK[cadence]
+    lines = {} if usual is None else {"Usual": np.full(len(counts.values), usual)}
+    names = [
+        name for name in (*item.detectors, *(name for name, _ in detail.bounds)) if (name, cadence) in detail.bounds
+    ]
+    if names:
+        bound = detail.bounds[names[0], cadence]
+        lines[f"Bound ({names[0]})"] = np.array(
+            [bound.get(counts.period(i), np.nan) for i in range(len(counts.values))]
+        )
+
     figure = Figure(figsize=(5.2, 2.5), dpi=200, layout="constrained")
     draw(
         figure.subplots(),
-        signal.counts,
-        signal.series.unit,
-        detail.confirming,
-        detail.alarmed,
-        signal.settled_through,
-        rule=signal.series.week_rule,
+        counts,
+        item.series.unit,
+        detail.confirming.get(cadence, ()),
+        detail.alarmed.get(cadence, ()),
+        weekly.settled_through,
+        rule=item.series.week_rule,
+        lines=lines,
     )
-    source = signal.credit.partition(" (")[0]
+    source = item.credit.partition(" (")[0]
     figure.supxlabel(f"Source: {source}", x=0.995, ha="right", fontsize=7.5, color=INK, parse_math=False)
     pixels, png = BytesIO(), BytesIO()
     figure.savefig(pixels, format="rgba")

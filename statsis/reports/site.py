@@ -13,28 +13,35 @@ import numpy as np
 import sqlalchemy as sa
 
 from statsis import periods, progress, resources
-from statsis.alerts import health
-from statsis.alerts.content import when
+from statsis.alerts import words
+from statsis.alerts.health import feed_health
+from statsis.alerts.overview import by_disease
+from statsis.alerts.situations import Alert, leading
 from statsis.config import Config
+from statsis.detectors import DETECTORS
 from statsis.detectors.base import number
 from statsis.errors import InputError
 from statsis.monitors.view import total
 from statsis.notify.messages import as_page
+from statsis.reports import released
 from statsis.reports.bulletin import environment
+from statsis.reports.heat_map import heat_maps
 from statsis.series import Series, Timeline
-from statsis.store import alerts, decisions, monitors, observations, outbox, runs, snapshots
+from statsis.store import actions, alerts, decisions, facts, monitors, observations, outbox, runs, snapshots
 from statsis.store.selection import Selection
 
 MARK = ".statsis-site"
 SPARK = {"day": 90, "week": 52}
 RUNS = 500
+MAP_ROWS = 300
 
 
 def write(connection: sa.Connection, config: Config, selection: Selection, folder: Path, now: datetime) -> int:
     """Pages are named by ids, never by anything from a feed. Gives the number of series."""
     _prepare(folder)
     templates = environment(config.templates)
-    templates.filters |= {"number": number, "utc": lambda at: f"{at:%Y-%m-%d %H:%M}" if at else ""}
+    templates.filters["utc"] = lambda at: f"{at:%Y-%m-%d %H:%M}" if at else ""
+    templates.globals["words"] = words
 
     def page(name: str, template: str, **context: Any) -> None:
         html = templates.get_template(f"site/{template}").render(root="../" * name.count("/"), made=now, **context)
@@ -45,31 +52,38 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
         by_series[monitor.series_id].append(monitor)
     last = runs.latest(connection)
     today = (last and last.until) or now.date()
-    open_alerts = sorted(alerts.open_ones(connection), key=lambda alert: alert.level == "confirmed")
-    levels = {alert.series_id: alert for alert in open_alerts}
-    overview: list[dict[str, Any]] = []
+    open_alerts = [alert for alert in leading(alerts.open_ones(connection)) if alert.series_id in by_series]
+    standing = {alert.series_id: alert for alert in open_alerts}
+    overview: dict[int, dict[str, Any]] = {}
     for series_id, own in progress.track(list(by_series.items()), "Writing"):
-        series, counts = own[0].series, _counts(connection, own[0])
-        feed, alert = config.feeds.get(series.feed), levels.get(series_id)
-        age = periods.steps_between(periods.last_day(counts.last, counts.cadence), today, "day")
-        past = bool(feed and age > feed.stale_after_days)
-        about = {"id": series_id, "series": series, "alert": alert, "age": periods.ago(age) if past else ""}
-        overview.append(about | _glance(series, counts))
-        strips = [_strip(connection, monitor, selection) for monitor in own if monitor.length]
-        data: dict[str, Any] = {
-            "first": str(counts.first),
-            "cadence": series.cadence,
-            "unit": series.unit,
-            "strips": strips,
+        series, counts, alert = own[0].series, _counts(connection, own[0]), standing.get(series_id)
+        about = {"id": series_id, "series": series, "open_alert": alert, **released.site_variables(alert)}
+        overview[series_id] = about | _glance(series, counts)
+        data = _chart_data(series, counts, alert) | {
+            "strips": [_strip(connection, m, selection) for m in own if m.length]
         }
-        data |= {"counts": [None if np.isnan(value) else value for value in counts.values.tolist()]}
-        revised = observations.revised(connection, series_id)
+        feed = config.feeds.get(series.feed)
         page(
-            f"series/{series_id}.html", "series.html", **about, data=data, revised=revised, credit=feed and feed.credit
+            f"series/{series_id}.html",
+            "series.html",
+            **about,
+            data=data,
+            alerts=alerts.of_series(connection, series_id),
+            revised=observations.revised(connection, series_id),
+            credit=feed and feed.credit,
         )
-    overview.sort(key=lambda row: (row["alert"].level if row["alert"] and not row["age"] else "~", row["series"]))
-    conditions = health.conditions(connection, config, list(config.feeds), today)
-    page("index.html", "index.html", overview=overview, conditions=conditions)
+    quiet = sorted(overview.keys() - standing, key=lambda series_id: overview[series_id]["series"])
+    sums = facts.sums(connection, observations.catalogue(connection), open_alerts)
+    diseases = by_disease([(alert.kind, alert) for alert in open_alerts], sums)
+    conditions = feed_health(facts.of_feeds(connection, list(config.feeds)), config, today)
+    page(
+        "index.html",
+        "index.html",
+        overview=[overview[series_id] for series_id in (*standing, *quiet)],
+        diseases=diseases,
+        heat_maps=heat_maps(diseases, facts.weekly(connection, standing), MAP_ROWS),
+        conditions=conditions,
+    )
 
     deliveries = defaultdict(list)
     for entry in outbox.entries(connection):
@@ -78,8 +92,8 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
     for row in bulletins:
         message = message_from_bytes(outbox.message(connection, row.bulletin_id), policy=policy.SMTP)
         (folder / f"bulletins/{row.bulletin_id}.html").write_text(as_page(message), "utf-8")
-    actions = [(row, alerts.what_was_done(row)) for row in alerts.actions(connection)]
-    page("bulletins.html", "bulletins.html", bulletins=bulletins, deliveries=deliveries, actions=actions)
+    done = [(action, action.words) for action in actions.every(connection)]
+    page("bulletins.html", "bulletins.html", bulletins=bulletins, deliveries=deliveries, actions=done)
     pulls = defaultdict(list)
     for snapshot in snapshots.every(connection):
         pulls[snapshot.run_id].append(snapshot)
@@ -105,6 +119,17 @@ def _counts(connection: sa.Connection, monitor: monitors.MonitorRecord) -> Timel
     return whole.between(whole.first, (whole.known_span() or (whole.first, whole.first))[1])
 
 
+def _chart_data(series: Series, counts: Timeline, alert: Alert | None) -> dict[str, Any]:
+    usual = alert.figures.usual if alert and alert.figures else None
+    return {
+        "first": str(counts.first),
+        "cadence": series.cadence,
+        "unit": series.unit,
+        "counts": [None if np.isnan(value) else value for value in counts.values.tolist()],
+        "usual": usual and (usual if series.unit == "rate" else usual / periods.PER_WEEK[series.cadence]),
+    }
+
+
 def _glance(series: Series, counts: Timeline) -> dict[str, Any]:
     """The latest count, and the points of a sparkline 120 wide and 28 high."""
     recent = counts.values[-SPARK[series.cadence] :].clip(min=0)
@@ -112,7 +137,7 @@ def _glance(series: Series, counts: Timeline) -> dict[str, Any]:
     return {
         "points": " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(xs, ys, strict=True) if not np.isnan(y)),
         "latest": "" if np.isnan(counts.values[-1]) else number(counts.values[-1]),
-        "period": when(series, counts.last, series.cadence),
+        "period": words.when(series, counts.last, series.cadence),
     }
 
 
@@ -120,7 +145,7 @@ def _strip(connection: sa.Connection, monitor: monitors.MonitorRecord, selection
     """A monitor's decisions, as rows in the order that series.js names."""
     rows = [
         (
-            *(d.number, str(d.period), d.direction or d.status, d.provisional, d.backfill, d.count),
+            *(d.number, str(d.period), d.direction or d.status, d.provisional, d.backfill, d.review, d.count),
             *(x and float(f"{x:.5g}") for x in (d.score, d.threshold)),
             *(d.reason, json.loads(d.evidence), d.snapshot_id),
         )
@@ -132,11 +157,13 @@ def _strip(connection: sa.Connection, monitor: monitors.MonitorRecord, selection
         label += " (weeks)"
     if not monitor.active:
         label += " (retired)"
+    is_bound = monitor.active and monitors.is_current(monitor) and DETECTORS[monitor.detector].threshold_is_count
     return {
         "id": monitor.monitor_id,
         "label": label,
         "cadence": monitor.decided_by,
         "version": monitor.version,
         "params": monitor.params,
+        "has_bound": is_bound,
         "decisions": rows,
     }

@@ -1,4 +1,4 @@
-"""Hash chains: one for each series' observations and one for each monitor's decisions.
+"""Hash chains: one for each series' observations and one for each monitor's decisions and reviews.
 
 A row's digest covers its content and the digest before it. A snapshot or a batch keeps a digest of the heads
 that it moved, so a cut tail shows even if the head was put back. These encodings are part of the stored format.
@@ -13,6 +13,7 @@ DECISION_FIELDS = (
     *("monitor_id", "number", "batch_id", "snapshot_id", "period", "provisional", "backfill"),
     *("count", "score", "threshold", "status", "direction", "reason", "evidence"),
 )
+REVIEW_FIELDS = (*DECISION_FIELDS, "review")
 
 
 def link(before: bytes, row: Mapping[Any, Any], fields: tuple[str, ...]) -> bytes:

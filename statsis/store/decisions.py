@@ -1,6 +1,7 @@
-"""Immutable decisions, written in batches together with the states that they lead to."""
+"""Immutable decisions and reviews, written in batches together with the states that they lead to."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -8,32 +9,17 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from statsis.detectors.base import Decision, Direction, Status
 from statsis.errors import InputError
-from statsis.monitors.advance import Checkpoint, Decided
+from statsis.monitors.advance import Decided
+from statsis.monitors.steps import Step, Verdicts
 from statsis.periods import Cadence
 from statsis.series import Series
 from statsis.store import chains, snapshots
 from statsis.store import tables as t
-from statsis.store.bulk import add, add_all, change_all
-from statsis.store.monitors import StoredMonitor
+from statsis.store.bulk import add, add_all, change_all, chunks
 from statsis.store.records import SERIES_COLUMNS, read
 from statsis.store.selection import Selection
-
-
-@dataclass(frozen=True)
-class Step:
-    """What one monitor did in one run."""
-
-    stored: StoredMonitor
-    decided: Sequence[Decided]
-    checkpoint: Checkpoint
-
-    @property
-    def backfill(self) -> bool:
-        return self.stored.checkpoint == Checkpoint()
-
-    def numbered(self) -> Iterator[tuple[int, Decided]]:
-        return enumerate(self.decided, self.stored.length + 1)
 
 
 @dataclass(frozen=True)
@@ -41,6 +27,7 @@ class Batch:
     batch_id: int
     last_snapshot_id: int
     decisions: int
+    reviews: int
     heads: bytes
     until: date | None
 
@@ -57,11 +44,12 @@ class DecisionRecord:
     count: float | None
     score: float | None
     threshold: float | None
-    status: str
-    direction: str | None
+    status: Status
+    direction: Direction | None
     reason: str
     evidence: str
     digest: bytes
+    review: bool
 
 
 @dataclass(frozen=True)
@@ -80,7 +68,7 @@ def add_batch(
     connection: sa.Connection, run_id: int, snapshot_id: int, decided_at: datetime, steps: Sequence[Step]
 ) -> int:
     batch = {"run_id": run_id, "decided_at": decided_at, "last_snapshot_id": snapshots.last_id(connection)}
-    batch_id = add(connection, t.batches, **batch, decisions=0, heads=b"")
+    batch_id = add(connection, t.batches, **batch, decisions=0, reviews=0, heads=b"")
     rows, moved, heads = [], [], {}
     for step in steps:
         monitor_id, head, backfill = step.stored.monitor_id, step.stored.head, step.backfill
@@ -91,15 +79,19 @@ def add_batch(
                 "batch_id": batch_id,
                 "snapshot_id": snapshot_id,
                 "backfill": backfill,
+                "review": decided.review,
                 **decided.columns(),
             }
-            head = heads[monitor_id] = row["digest"] = chains.link(head, row, chains.DECISION_FIELDS)
+            fields = chains.REVIEW_FIELDS if decided.review else chains.DECISION_FIELDS
+            head = heads[monitor_id] = row["digest"] = chains.link(head, row, fields)
             rows.append(row)
         length = step.stored.length + len(step.decided)
         moved.append({"monitor_id": monitor_id, **vars(step.checkpoint), "length": length, "head": head})
     add_all(connection, t.decisions, rows)
     change_all(connection, t.monitors, moved)
-    change_all(connection, t.batches, [{"batch_id": batch_id, "decisions": len(rows), "heads": chains.seal(heads)}])
+    reviews = sum(bool(row["review"]) for row in rows)
+    totals = {"decisions": len(rows) - reviews, "reviews": reviews}
+    change_all(connection, t.batches, [{"batch_id": batch_id, **totals, "heads": chains.seal(heads)}])
     return batch_id
 
 
@@ -107,9 +99,12 @@ def last_batch(connection: sa.Connection) -> int:
     return connection.scalar(sa.select(sa.func.max(t.batches.c.batch_id))) or 0
 
 
-def count_of_run(connection: sa.Connection, run_id: int) -> int:
+def count_of_run(connection: sa.Connection, run_id: int) -> tuple[int, int]:
+    """How many decisions it made, and how many reviews."""
     b = t.batches.c
-    return connection.scalar(sa.select(sa.func.sum(b.decisions)).where(b.run_id == run_id)) or 0
+    query = sa.select(sa.func.sum(b.decisions), sa.func.sum(b.reviews)).where(b.run_id == run_id)
+    made, reviewed = connection.execute(query).one()
+    return made or 0, reviewed or 0
 
 
 def batches(connection: sa.Connection) -> list[Batch]:
@@ -130,7 +125,7 @@ def name_of(monitor_id: int, number: int) -> str:
 def named(name: str) -> Selection:
     if not (found := re.fullmatch(r"D?(\d{1,9})-(\d{1,9})", name.strip(), re.IGNORECASE)):
         raise InputError(f'"{name}" does not name a decision, like D12-345; `statsis audit list` shows them')
-    return Selection(monitor_id=int(found[1]), number=int(found[2]))
+    return Selection(monitor_id=int(found[1]), number=int(found[2]), with_reviews=True)
 
 
 def _select(selection: Selection, *columns: sa.ColumnElement[Any]) -> sa.Select[Any]:
@@ -158,24 +153,26 @@ def export(connection: sa.Connection, selection: Selection) -> Iterator[Mapping[
         yield {**row._mapping, "decision": name_of(row.monitor_id, row.number)}
 
 
-def rises(connection: sa.Connection, series_id: int, cadence: str, since: date) -> list[tuple[date, str]]:
-    """The periods on which the series' monitors alarmed a rise, each with the detector."""
-    d, m = t.decisions.c, t.monitors.c
-    query = sa.select(d.period, m.detector).join_from(t.decisions, t.monitors).distinct()
-    where = m.series_id == series_id, m.active, m.cadence == cadence, d.period >= since, d.direction == "rise"
-    return [(period, detector) for period, detector in connection.execute(query.where(*where))]
+def verdicts(connection: sa.Connection, since: Mapping[int, date]) -> dict[int, Verdicts]:
+    """For each monitor, the last word on each period from its date on. Evidence is left out."""
+    d, by_day = t.decisions.c, defaultdict(list)
+    for monitor_id, day in since.items():
+        by_day[day].append(monitor_id)
+    query = sa.select(
+        *(d.monitor_id, d.number, d.period, d["count"], d.provisional, d.review),
+        *(d.status, d.direction, d.score, d.threshold),
+    ).order_by(d.monitor_id, d.number)
+    found: dict[int, dict[date, tuple[int, Decided]]] = {monitor_id: {} for monitor_id in since}
+    for day, ids in by_day.items():
+        for chunk in chunks(ids):
+            rows: Any = connection.execute(query.where(d.monitor_id.in_(chunk), d.period >= day))
+            for monitor_id, number, period, count, provisional, review, *outcome in rows:
+                found[monitor_id][period] = number, Decided(period, count, Decision(*outcome), provisional, review)
+    return dict(found)
 
 
-def latest_by_detector(connection: sa.Connection, series_id: int) -> dict[str, str]:
-    """The status of each detector's latest decision on a series. Deciding on the roll-up counts as deciding."""
-    d, m = t.decisions.c, t.monitors.c
-    query = (
-        sa.select(m.detector, d.status)
-        .join_from(t.monitors, t.decisions, (d.monitor_id == m.monitor_id) & (d.number == m.length))
-        .where(m.series_id == series_id, m.active)
-    )
-    found: dict[str, str] = {}
-    for row in connection.execute(query.order_by(m.monitor_id)):
-        if found.get(row.detector, "skipped") == "skipped":
-            found[row.detector] = row.status
-    return found
+def of_period(connection: sa.Connection, monitor_id: int, period: date) -> list[ListedDecision]:
+    """Every decision and review of one period, oldest first."""
+    return latest(connection, Selection(monitor_id=monitor_id, since=period, until=period, with_reviews=True), 100)[
+        ::-1
+    ]

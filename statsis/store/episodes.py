@@ -1,55 +1,33 @@
 """Episodes: each detector's runs of alarms."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from datetime import date
-from operator import attrgetter
+from typing import Any
 
 import sqlalchemy as sa
 
-from statsis.detectors.base import Direction
-from statsis.periods import Cadence
-from statsis.series import Series
+from statsis.alerts.episodes import Episode, EpisodeSummary
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
-from statsis.store.records import SERIES_COLUMNS, read
+from statsis.store.records import read
+
+_FIRST_PASS = t.episodes.c.backfill & (sa.func.coalesce(t.episodes.c.ended_batch_id, 0) == t.episodes.c.began_batch_id)
 
 
-@dataclass
-class Episode:
-    monitor_id: int
-    first_number: int
-    last_number: int
-    direction: Direction
-    first_period: date
-    last_period: date
-    backfill: bool
-    confirms: bool
-    began_batch_id: int
-    last_batch_id: int
-    ended_batch_id: int | None
-
-
-@dataclass
-class SeriesEpisode(Episode):
-    """An episode with its series, its monitor and its last alarm."""
-
-    series_id: int
-    series: Series
-    detector: str
-    active: bool
-    decided_by: Cadence
-    reason: str
-    provisional: bool
-
-
-def open_of(connection: sa.Connection, monitor_ids: Sequence[int]) -> dict[int, list[Episode]]:
+def of_monitors(
+    connection: sa.Connection, monitor_ids: Sequence[int], ended_since: Mapping[int, date]
+) -> dict[int, list[Episode]]:
+    """The open episodes of these monitors; and for some of them, those too whose last alarm is from a date on."""
     e = t.episodes.c
+    wanted = [(e.ended_batch_id.is_(None), e.monitor_id.in_(chunk)) for chunk in chunks(monitor_ids)]
+    recent = e.ended_batch_id.is_not(None) & (e.last_period >= min(ended_since.values(), default=date.max))
     found = defaultdict(list)
-    for chunk in chunks(monitor_ids):
-        for row in connection.execute(sa.select(t.episodes).where(e.ended_batch_id.is_(None), e.monitor_id.in_(chunk))):
-            found[row.monitor_id].append(Episode(*row))
+    for where in (*wanted, *((recent, e.monitor_id.in_(chunk)) for chunk in chunks(list(ended_since)))):
+        for episode in read(Episode, connection.execute(sa.select(t.episodes).where(*where))):
+            if episode.ended_batch_id is None or episode.last_period >= ended_since[episode.monitor_id]:
+                found[episode.monitor_id].append(episode)
     return found
 
 
@@ -58,21 +36,48 @@ def save(connection: sa.Connection, batch_id: int, episodes: Sequence[Episode]) 
     change_all(connection, t.episodes, [vars(e) for e in episodes if e.began_batch_id != batch_id])
 
 
-_IS_HISTORY = t.episodes.c.backfill & (t.episodes.c.ended_batch_id == t.episodes.c.began_batch_id)
+def summaries(
+    connection: sa.Connection, after_batch: int, known_through: Mapping[str, date], history_since: date
+) -> dict[int, list[EpisodeSummary]]:
+    """By series: the episodes that are running, that changed after that batch, or that belong to an open alert.
 
-
-def recent(connection: sa.Connection, after_batch: int) -> list[SeriesEpisode]:
-    """Episodes that are open or that ended after that batch, with their last alarms; not those of a backfill alone."""
-    e, m, d = t.episodes.c, t.monitors.c, t.decisions.c
-    monitor = (m.series_id, m.detector, m.active, m.cadence.label("decided_by"))
+    `known_through` is how far each feed had come at the last report. Of a first pass, only recent history is given.
+    """
+    e, m, d, a = t.episodes.c, t.monitors.c, t.decisions.c, t.alerts.c
+    was_known = sa.or_(
+        t.series.c.feed.not_in(known_through),
+        *((t.series.c.feed == feed) & (e.last_period <= day) for feed, day in known_through.items()),
+    )
+    columns: dict[str, Any] = {
+        **dict(e.items()),
+        "stands": m.active & ~e.withdrawn,
+        "is_running": e.ended_batch_id.is_(None),
+        "is_new": e.last_batch_id > after_batch,
+        "is_history": _FIRST_PASS & was_known,
+        **{name: m[name] for name in ("series_id", "detector", "cadence")},
+        **{name: d[name] for name in ("reason", "provisional")},
+    }
     query = (
-        sa.select(t.episodes, *SERIES_COLUMNS, *monitor, d.reason, d.provisional)
+        sa.select(*(columns[f.name].label(f.name) for f in fields(EpisodeSummary)))
         .select_from(t.episodes.join(t.monitors).join(t.series))
         .join(t.decisions, (d.monitor_id == e.monitor_id) & (d.number == e.last_number))
     )
-    kinds = e.ended_batch_id.is_(None), (e.ended_batch_id > after_batch) & ~_IS_HISTORY
-    rows = (row for kind in kinds for row in read(SeriesEpisode, connection.execute(query.where(kind))))
-    return sorted(rows, key=attrgetter("monitor_id", "first_number"))
+    is_changed = (e.ended_batch_id > after_batch) & (e.last_batch_id > after_batch)
+    is_recent = ~columns["is_history"] | (e.last_period >= history_since)
+    open_alerts = (
+        sa.select(a.series_id, sa.func.min(a.first_day).label("first_day"))
+        .where(a.ended_run_id.is_(None))
+        .group_by(a.series_id)
+        .subquery()
+    )
+    of_open_alerts = query.join(open_alerts, open_alerts.c.series_id == m.series_id).where(
+        e.ended_batch_id.is_not(None), e.last_period >= open_alerts.c.first_day, e.direction == "rise", ~is_changed
+    )
+    found = defaultdict(list)
+    for part in (query.where(e.ended_batch_id.is_(None)), query.where(is_changed, is_recent), of_open_alerts):
+        for episode in read(EpisodeSummary, connection.execute(part.order_by(e.monitor_id, e.first_number))):
+            found[episode.series_id].append(episode)
+    return found
 
 
 def close_retired(connection: sa.Connection, batch_id: int) -> None:
@@ -87,4 +92,4 @@ def was_history(connection: sa.Connection, monitor_id: int, number: int) -> bool
     """Whether this alarm's episode began and ended within the monitor's first pass."""
     e = t.episodes.c
     within = e.monitor_id == monitor_id, e.first_number <= number, e.last_number >= number
-    return bool(connection.scalar(sa.select(sa.exists().where(*within, _IS_HISTORY))))
+    return bool(connection.scalar(sa.select(sa.exists().where(*within, _FIRST_PASS))))

@@ -1,6 +1,6 @@
 """Monitors and where each one stands."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -8,9 +8,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from statsis import periods
 from statsis.detectors import DETECTORS
 from statsis.monitors.advance import Checkpoint
 from statsis.monitors.plan import Monitor
+from statsis.monitors.steps import StoredMonitor
 from statsis.periods import Cadence
 from statsis.series import Series
 from statsis.store import observations
@@ -19,17 +21,6 @@ from statsis.store.bulk import add_all, change_all, chunks
 from statsis.store.observations import Catalogue
 from statsis.store.records import SERIES_COLUMNS, read
 from statsis.store.selection import Selection
-
-
-@dataclass(frozen=True)
-class StoredMonitor:
-    """A stored monitor."""
-
-    monitor_id: int
-    monitor: Monitor
-    checkpoint: Checkpoint
-    length: int
-    head: bytes
 
 
 @dataclass(frozen=True)
@@ -112,7 +103,7 @@ def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[StoredMoni
     m = t.monitors.c
     query = sa.select(
         *(m.monitor_id, m.series_id, m.others, m.detector, sa.cast(m.params, sa.Text), m.cadence, m.since),
-        *(m.state, m.decided_through, m.tail, m.length, m.head),
+        *(m.state, m.decided_through, m.tail, m.review_from, m.doubted_until, m.length, m.head),
     ).order_by(m.monitor_id)
     rows: list[Any] = [
         row for chunk in chunks(ids) for row in connection.execute(query.where(m.monitor_id.in_(chunk))).all()
@@ -153,11 +144,44 @@ def is_current(monitor: MonitorRecord) -> bool:
     return monitor.detector in DETECTORS and DETECTORS[monitor.detector].version == monitor.version
 
 
-def watched_series(connection: sa.Connection) -> list[Series]:
-    watched = sa.select(t.monitors.c.series_id).where(t.monitors.c.active)
-    return [
-        Series(*row) for row in connection.execute(sa.select(*SERIES_COLUMNS).where(t.series.c.series_id.in_(watched)))
-    ]
+def watched_series(connection: sa.Connection, feeds: Collection[str]) -> dict[int, Series]:
+    s = t.series.c
+    is_watched = sa.exists().where(t.monitors.c.series_id == s.series_id, t.monitors.c.active)
+    rows = connection.execute(sa.select(s.series_id, *SERIES_COLUMNS).where(s.feed.in_(feeds), is_watched))
+    return {row[0]: Series(*row[1:]) for row in rows}
+
+
+def decided_by_batch(connection: sa.Connection, series_ids: Collection[int], batch_id: int) -> set[int]:
+    """Those of these series on which some monitor had decided by that batch."""
+    m, d = t.monitors.c, t.decisions.c
+    query = sa.select(m.series_id).join(t.decisions).where(d.number == 1, d.batch_id <= batch_id)
+    return {i for chunk in chunks(list(series_ids)) for i in connection.scalars(query.where(m.series_id.in_(chunk)))}
+
+
+def places_of(connection: sa.Connection, group_ids: Collection[int]) -> dict[int, list[int]]:
+    """The series that each of these groups sums, as its latest monitor has them."""
+    m = t.monitors.c
+    query = sa.select(m.series_id, m.others).where(m.series_id.in_(group_ids)).order_by(m.active, m.monitor_id)
+    return {series_id: list(others.values()) for series_id, others in connection.execute(query)}
+
+
+def ask_for_reviews(connection: sa.Connection, feed: str, changed_from: Mapping[int, date]) -> None:
+    """Mark each monitor that has already decided a period that changed, in its series or in one of its places."""
+    m, s = t.monitors.c, t.series.c
+    if not changed_from:
+        return
+    query = (
+        sa.select(m.monitor_id, m.series_id, m.cadence, m.decided_through, m.review_from)
+        .add_columns(sa.case((s.first_period.is_(None), m.others)))
+        .join(t.series)
+        .where(s.feed == feed, m.decided_through > periods.shift(min(changed_from.values()), -1, "week"))
+    )
+    marked = []
+    for monitor_id, series_id, cadence, through, pending, places in connection.execute(query):
+        days = [changed_from[i] for i in (places.values() if places else [series_id]) if i in changed_from]
+        if days and min(days) <= periods.last_day(through, cadence):
+            marked.append({"monitor_id": monitor_id, "review_from": min(*days, pending or date.max)})
+    change_all(connection, t.monitors, marked)
 
 
 def overview(connection: sa.Connection) -> dict[str, FeedTotals]:

@@ -37,8 +37,17 @@ class OutboxEntry:
         return f"bulletin {self.bulletin_id} for {self.recipient} {outlook}: {self.error or 'not tried yet'}"
 
 
-def add_bulletin(connection: sa.Connection, run_id: int | None, at: datetime, subject: str, message: bytes) -> int:
-    return add(connection, t.bulletins, run_id=run_id, created_at=at, subject=subject, message=message)
+def add_bulletin(
+    connection: sa.Connection,
+    run_id: int | None,
+    at: datetime,
+    subject: str,
+    message: bytes,
+    chat_text: str | None = None,
+) -> int:
+    return add(
+        connection, t.bulletins, run_id=run_id, created_at=at, subject=subject, message=message, chat_text=chat_text
+    )
 
 
 def bulletins(connection: sa.Connection) -> list[BulletinRecord]:
@@ -51,6 +60,12 @@ def bulletins(connection: sa.Connection) -> list[BulletinRecord]:
 def message(connection: sa.Connection, bulletin_id: int) -> bytes:
     b = t.bulletins.c
     return bytes(connection.execute(sa.select(b.message).where(b.bulletin_id == bulletin_id)).scalar_one())
+
+
+def chat_text(connection: sa.Connection, bulletin_id: int) -> str | None:
+    b = t.bulletins.c
+    text: str | None = connection.scalar(sa.select(b.chat_text).where(b.bulletin_id == bulletin_id))
+    return text
 
 
 def enqueue(

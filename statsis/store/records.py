@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
+from statsis.alerts.situations import Figures
 from statsis.series import Series
 from statsis.store import tables as t
 
@@ -15,14 +16,20 @@ Record = TypeVar("Record")
 SERIES_COLUMNS = [t.series.c[field.name] for field in fields(Series)]
 
 
+_NESTED: dict[str, Any] = {"series": Series, "figures": Figures}
+
+
 def read(kind: type[Record], result: sa.Result[Any]) -> list[Record]:
-    """Fill each field of a dataclass from the column of its name. A field `series` is made from `SERIES_COLUMNS`."""
+    """Fill each field of a dataclass from the column of its name, if there is one.
+
+    The fields `series` and `figures` are made from the columns of their own fields; empty figures are None.
+    """
     position = {name: at for at, name in enumerate(result.keys())}
     rows: Iterable[Any] = result.all()
-    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-    if "series" in names:
-        parts = itemgetter(*(position[column.name] for column in SERIES_COLUMNS))
-        position["series"] = len(position)
-        rows = ((*row, Series(*parts(row))) for row in rows)
-    values = itemgetter(*(position[name] for name in names))
-    return [kind(*values(row)) for row in rows]
+    names = [field.name for field in fields(kind) if field.name in position or field.name in _NESTED]  # type: ignore[arg-type]
+    for name in _NESTED.keys() & names:
+        parts = itemgetter(*(position[field.name] for field in fields(_NESTED[name])))
+        rows = [(*row, None if (values := parts(row))[0] is None else _NESTED[name](*values)) for row in rows]
+        position[name] = len(position)
+    own = itemgetter(*(position[name] for name in names))
+    return [kind(**dict(zip(names, own(row), strict=True))) for row in rows]

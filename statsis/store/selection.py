@@ -24,6 +24,7 @@ class Selection:
     since: date | None = None
     until: date | None = None
     status: str | None = None
+    with_reviews: bool = False
 
     @property
     def is_every_chain(self) -> bool:
@@ -47,4 +48,5 @@ class Selection:
             "until": d.period.__le__,
             "status": d.status.__eq__,
         }
-        return [test(wanted) for name, test in tests.items() if (wanted := getattr(self, name)) is not None]
+        asked = [test(wanted) for name, test in tests.items() if (wanted := getattr(self, name)) is not None]
+        return asked if self.with_reviews else [*asked, ~d.review]

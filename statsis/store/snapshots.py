@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import sqlalchemy as sa
 
+from statsis.alerts.revisions import Revision
 from statsis.feeds.changes import Changes, large_revisions
-from statsis.series import Series
 from statsis.store import tables as t
 from statsis.store.bulk import add, add_all
 from statsis.store.observations import Catalogue
@@ -31,6 +31,8 @@ class Snapshot:
     layout: list[str]
     changes: int
     heads: bytes
+    until: date | None
+    """Of its run."""
 
 
 @dataclass(frozen=True)
@@ -40,22 +42,13 @@ class Remark:
     message: str
 
 
-@dataclass(frozen=True)
-class RevisionRecord:
-    series: Series
-    period: date
-    old_value: float
-    new_value: float | None
-    settled: bool
-    alarmed: bool
-
-
 def record(connection: sa.Connection, feed: str, **snapshot: Any) -> int:
     return add(connection, t.snapshots, feed=feed, changes=0, **snapshot)
 
 
 def _snapshots(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[Snapshot]:
-    return read(Snapshot, connection.execute(sa.select(t.snapshots).where(*where).order_by(t.snapshots.c.snapshot_id)))
+    query = sa.select(t.snapshots, t.runs.c.until).join(t.runs).where(*where)
+    return read(Snapshot, connection.execute(query.order_by(t.snapshots.c.snapshot_id)))
 
 
 def latest(connection: sa.Connection, feeds: Collection[str], outcome: str | None = None) -> dict[str, Snapshot]:
@@ -76,6 +69,13 @@ def find(connection: sa.Connection, snapshot_id: int) -> Snapshot:
 
 def last_id(connection: sa.Connection) -> int:
     return connection.scalar(sa.select(sa.func.max(t.snapshots.c.snapshot_id))) or 0
+
+
+def newest_days(connection: sa.Connection, through_snapshot: int) -> dict[str, date]:
+    """How far each feed had come by that snapshot."""
+    s = t.snapshots.c
+    query = sa.select(s.feed, sa.func.max(s.newest_day)).where(s.snapshot_id <= through_snapshot).group_by(s.feed)
+    return {feed: day for feed, day in connection.execute(query) if day}
 
 
 def add_remarks(connection: sa.Connection, snapshot_id: int, remarks: Mapping[str, str]) -> None:
@@ -101,17 +101,20 @@ def add_revisions(
     add_all(connection, t.revisions, rows)
 
 
-def revisions(connection: sa.Connection, after_snapshot: int) -> list[RevisionRecord]:
+def revisions(connection: sa.Connection, after_snapshot: int) -> list[Revision]:
     """The large revisions of watched series, and whether an episode of rise had covered the period by then."""
-    r, m, e, b = t.revisions.c, t.monitors.c, t.episodes.c, t.batches.c
+    r, m, e, b, d = t.revisions.c, t.monitors.c, t.episodes.c, t.batches.c, t.decisions.c
     watched = sa.exists().where(m.series_id == r.series_id, m.active)
+    was_taken_back = e.corrected & sa.exists().where(
+        d.monitor_id == m.monitor_id, d.period == r.period, d.direction == "rise"
+    ).correlate(t.monitors, t.revisions)
     alarmed = sa.exists().where(
         *(m.series_id == r.series_id, e.monitor_id == m.monitor_id, e.direction == "rise"),
-        *(r.period.between(e.first_period, e.last_period), b.batch_id == e.began_batch_id),
+        *(r.period.between(e.first_period, e.last_period) | was_taken_back, b.batch_id == e.began_batch_id),
         b.last_snapshot_id < r.snapshot_id,
     )
-    query = sa.select(t.revisions, *SERIES_COLUMNS, alarmed.label("alarmed")).join_from(t.revisions, t.series)
+    query = sa.select(t.revisions, *SERIES_COLUMNS, alarmed.label("behind_alarm")).join_from(t.revisions, t.series)
     return read(
-        RevisionRecord,
+        Revision,
         connection.execute(query.where(r.snapshot_id > after_snapshot, watched).order_by(*t.revisions.primary_key)),
     )

@@ -29,6 +29,13 @@ def _link(target: str, *, primary_key: bool = False) -> Column[int]:
     return Column(name, Integer, sa.ForeignKey(target), nullable=False, primary_key=primary_key)
 
 
+def _figures() -> list[Column[Any]]:
+    """The fields of `alerts.situations.Figures`."""
+    numbers = (Column(name, Double) for name in ("count", "full_week", "before", "usual", "noise", "peak"))
+    days = Column("day", Date), Column("peak_day", Date)
+    return [*numbers, *days, Column("missing_days", Integer), Column("is_settled", Boolean)]
+
+
 metadata = sa.MetaData()
 
 runs = sa.Table(
@@ -145,6 +152,8 @@ monitors = sa.Table(
     _required("tail", Text),
     _required("length", Integer),
     _required("head", LargeBinary),
+    Column("review_from", Date),
+    Column("doubted_until", Date),
     sa.UniqueConstraint("key", name="one_monitor"),
     sa.Index("monitors_by_series", "series_id"),
 )
@@ -158,6 +167,7 @@ batches = sa.Table(
     _required("last_snapshot_id", Integer),  # of any feed: all that was known
     _required("decisions", Integer),
     _required("heads", LargeBinary),
+    _required("reviews", Integer),
 )
 
 decisions = sa.Table(
@@ -178,6 +188,7 @@ decisions = sa.Table(
     _required("reason", Text),
     _required("evidence", Text),  # JSON, as the exact text that was hashed
     _required("digest", LargeBinary),
+    _required("review", Boolean),  # the period was decided again, after its counts had changed
     sqlite_with_rowid=False,
 )
 
@@ -193,8 +204,10 @@ episodes = sa.Table(
     _required("backfill", Boolean),
     _required("confirms", Boolean),
     _required("began_batch_id", Integer),
-    _required("last_batch_id", Integer),  # of its latest alarm
+    _required("last_batch_id", Integer),
     Column("ended_batch_id", Integer),
+    _required("corrected", Boolean),
+    _required("withdrawn", Boolean),
     sa.Index("episodes_by_end", "ended_batch_id", "monitor_id"),
 )
 
@@ -217,6 +230,7 @@ bulletins = sa.Table(
     _required("created_at", Moment),
     _required("subject", Text),
     _required("message", LargeBinary),  # MIME, without the headers that differ by recipient
+    Column("chat_text", Text),  # none: chat gets the text part
 )
 
 outbox = sa.Table(
@@ -244,14 +258,50 @@ alerts = sa.Table(
     _required("level", Text),  # signal, confirmed; a confirmed rise has one of each
     _required("first_day", Date),
     _required("last_day", Date),
-    _required("withheld", Boolean),  # by a silence, so that it is still to be told
     _required("began_run_id", Integer),
     Column("ended_run_id", Integer),
     Column("ended_on", Date),
+    _required("reason", Text),  # a code: how it stands now, or why it closed
+    _required("judged_through", Date),
+    Column("least_lag_days", Integer),
+    _required("provisional", Boolean),
+    *_figures(),
     sa.Index("alerts_by_end", "ended_run_id"),
+    sa.Index("alerts_by_series", "series_id"),
 )
 
-routings = sa.Table(  # for each series with a new alarm or with news, and each reader
+situations = sa.Table(  # each change of an alert's reason
+    "situations",
+    metadata,
+    Column("situation_id", Integer, primary_key=True),
+    _link("alerts.alert_id"),
+    _link("runs.run_id"),
+    _required("last_snapshot_id", Integer),  # of any feed: all that was known
+    _required("situation", Text),  # usual, rising, high, unknown
+    _required("reason", Text),
+    *_figures(),
+    sa.Index("situations_by_alert", "alert_id"),
+)
+
+news = sa.Table(  # what each reader was told of a series, or would have been but for a silence
+    "news",
+    metadata,
+    Column("news_id", Integer, primary_key=True),
+    _required("recipient", Text),  # "file" is the reports folder
+    _link("series.series_id"),
+    _link("runs.run_id"),
+    _link("alerts.alert_id"),
+    _required("level", Text),
+    _required("kind", Text),
+    _required("why", Text),
+    _required("day", Date),
+    Column("count", Double),
+    Column("peak", Double),
+    Column("bulletin_id", Integer, sa.ForeignKey("bulletins.bulletin_id")),  # none: held back
+    sa.Index("news_by_reader", "recipient", "series_id", "news_id"),
+)
+
+routings = sa.Table(  # for each series with a new alarm, a closed alert or news, and each reader
     "routings",
     metadata,
     _link("series.series_id", primary_key=True),
@@ -259,7 +309,8 @@ routings = sa.Table(  # for each series with a new alarm or with news, and each 
     Column("recipient", Text, primary_key=True),  # "file" is the reports folder
     _required("news", Text),
     Column("bulletin_id", Integer, sa.ForeignKey("bulletins.bulletin_id")),
-    _required("reason", Text),  # why it was no news
+    _required("reason", Text),  # why it was no news, in words, for the view alarm_deliveries
+    _required("code", Text),  # an `alerts.readers.RouteCode`
     sqlite_with_rowid=False,
 )
 
@@ -269,7 +320,7 @@ actions = sa.Table(
     Column("action_id", Integer, primary_key=True),
     _required("done_at", Moment),
     _required("who", Text),
-    _required("action", Text),  # ack, silence, lift, resend, test
+    _required("action", Text),  # ack, silence, lift, new-level, resend, test
     _required("reason", Text),
     Column("alert_id", Integer, sa.ForeignKey("alerts.alert_id")),
     Column("bulletin_id", Integer, sa.ForeignKey("bulletins.bulletin_id")),

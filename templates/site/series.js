@@ -1,7 +1,7 @@
 "use strict";
 // The chart of one series, with a strip of alarms for each monitor, and the decisions on a chosen period.
 const data = JSON.parse(document.getElementById("data").textContent);
-const FIELDS = ["number", "period", "outcome", "provisional", "backfill", "count", "score", "threshold", "reason", "evidence", "snapshot"];
+const FIELDS = ["number", "period", "outcome", "provisional", "backfill", "review", "count", "score", "threshold", "reason", "evidence", "snapshot"];
 for (const strip of data.strips) {
   strip.decisions = strip.decisions.map((row) => Object.fromEntries(FIELDS.map((name, i) => [name, row[i]])));
 }
@@ -10,6 +10,8 @@ const DAYS = { day: 1, week: 7 };
 const shift = (day, days) => new Date(Date.parse(day) + days * 864e5).toISOString().slice(0, 10);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const isAlarm = (decision) => decision.outcome === "rise" || decision.outcome === "decline";
+// A review, or the decision on a settled count, takes the place of what was said of its period before.
+const lastWords = (strip) => [...new Map(strip.decisions.map((d) => [d.period, d])).values()].sort((a, b) => a.period.localeCompare(b.period));
 const periods = data.counts.map((_, i) => shift(data.first, i * DAYS[data.cadence]));
 const [chart, chosen] = ["chart", "period"].map((id) => document.getElementById(id));
 
@@ -19,7 +21,7 @@ function draw() {
     line: { shape: "hvh", width: 1, color: colour("bar") }, hovertemplate: "%{x|%e %b %Y}: %{y:,}<extra></extra>",
   };
   const strips = data.strips.map((strip, row) => {
-    const alarms = strip.decisions.filter(isAlarm);
+    const alarms = lastWords(strip).filter(isAlarm);
     const symbol = (d) => `triangle-${d.outcome === "rise" ? "up" : "down"}${d.provisional ? "-open" : ""}`;
     return {
       x: alarms.map((d) => d.period), y: alarms.map(() => row), yaxis: "y2", type: "scatter", mode: "markers",
@@ -27,10 +29,20 @@ function draw() {
       hovertemplate: `${strip.label}, %{x|%e %b %Y}<extra></extra>`,
     };
   });
+  const line = (name, x, y, style) => ({
+    x, y, type: "scatter", mode: "lines", line: { shape: "hvh", width: 1, ...style }, hovertemplate: `${name}: %{y:,.4~r}<extra></extra>`,
+  });
+  const lines = [];
+  if (data.usual !== null) lines.push(line("Usual", [periods[0], periods.at(-1)], [data.usual, data.usual], { dash: "dash", color: colour("ink") }));
+  const bounded = data.strips.find((strip) => strip.has_bound && strip.cadence === data.cadence && strip.decisions.some((d) => d.threshold !== null));
+  if (bounded) {
+    const decided = lastWords(bounded);
+    lines.push({ ...line(`Bound of ${bounded.label}`, decided.map((d) => d.period), decided.map((d) => d.threshold), { color: colour("bound") }), name: `Bound of ${bounded.label}`, showlegend: true });
+  }
   const below = 16 * data.strips.length + 8;
   const axis = { gridcolor: colour("line"), zeroline: false, automargin: true };
-  Plotly.newPlot(chart, [counts, ...strips], {
-    height: 330 + below, margin: { t: 28, r: 8, b: 30, l: 8 }, showlegend: false, hovermode: "closest",
+  Plotly.newPlot(chart, [counts, ...strips, ...lines].map((trace) => ({ showlegend: false, ...trace })), {
+    height: 330 + below, margin: { t: 28, r: 8, b: 30, l: 8 }, legend: { orientation: "h", y: 1.08 }, hovermode: "closest",
     paper_bgcolor: "transparent", plot_bgcolor: "transparent", font: { color: colour("ink"), family: "system-ui, sans-serif" },
     xaxis: { ...axis, type: "date", anchor: "y2" },
     yaxis: {
@@ -62,7 +74,7 @@ function row(strip, decision) {
   ];
   const why = element("details", "", element("summary", "", decision.reason || "Evidence"), ...lines.map((line) => element("div", "small", line)));
   const figures = [decision.count, decision.score, decision.threshold].map((value) => element("td", "figure", String(value ?? "")));
-  const outcome = element("td", decision.outcome, decision.outcome + (decision.provisional ? ", provisional" : ""));
+  const outcome = element("td", decision.outcome, decision.outcome + (decision.provisional ? ", provisional" : "") + (decision.review ? ", on review" : ""));
   return element("tr", "", element("td", "", strip.label), outcome, ...figures, element("td", "", why));
 }
 
@@ -78,7 +90,7 @@ function show(day) {
 }
 
 draw();
-show(data.strips.map((strip) => strip.decisions.at(-1)?.period ?? "").sort().at(-1) || periods.at(-1));
+show(data.strips.map((strip) => lastWords(strip).at(-1)?.period ?? "").sort().at(-1) || periods.at(-1));
 chosen.addEventListener("change", () => chosen.value && show(chosen.value));
 document.getElementById("log").addEventListener("change", (event) => {
   Plotly.relayout(chart, { "yaxis.type": event.target.checked ? "log" : "linear", "yaxis.autorange": true });

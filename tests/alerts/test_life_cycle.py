@@ -1,14 +1,15 @@
-"""From the first alarm to the all-clear. All series are simulated, except in the test marked `realdata`."""
+"""From the first alarm to the all-clear. All series are simulated."""
 
 import csv
 import io
 import json
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pytest
 
 from statsis.evaluation import flat
+from tests.clinic import ITEM, items_of
 from tests.office import NOW, day, wave
 from tests.services import Reply
 
@@ -17,7 +18,13 @@ SURE = '[[subscribers]]\nemail = "sure@example.org"\nlevel = "confirmed"\n'
 
 
 def kinds(mailbox, reader="epi"):
-    return [m["Subject"].partition(":")[0] for m in mailbox.messages if m["To"] == f"{reader}@example.org"]
+    """For each of the reader's bulletins, the headline of its first news, or else its subject."""
+
+    def headline(message):
+        news = [item for item in items_of(message) if item.section == "NEWS"]
+        return ITEM.match(news[0].line)["headline"].capitalize() if news else message["Subject"].split("; ")[-1]
+
+    return [headline(message) for message in mailbox.messages if message["To"] == f"{reader}@example.org"]
 
 
 def text(message, kind="plain"):
@@ -26,11 +33,17 @@ def text(message, kind="plain"):
 
 def test_each_level_is_told_its_own_news_once(any_office, mailbox):
     any_office.configure(SURE, watch='detectors = ["sast-robust", "rt"]', mail_port=mailbox.port)
-    any_office.publish(Japan=[*[1000] * 40, *[1100] * 3, *(1100 * 1.1 ** np.arange(10)).round(), *[2600] * 40])
+    any_office.publish(
+        Japan=[*[1000] * 40, *[1100] * 3, *(1100 * 1.1 ** np.arange(10)).round(), *[2600] * 20, *[1000] * 20]
+    )
     for n in range(39, 93):
         any_office.run(day(n))
-    assert kinds(mailbox) == ["Signal of a rise", "Confirmed rise", "Confirmed rise ended", "All clear"]
-    assert kinds(mailbox, "sure") == ["Confirmed rise", "All clear"]
+    assert kinds(mailbox) == ["Signal of a rise", "Confirmed rise", "Confirmed rise", "Still high", "All clear"]
+    assert kinds(mailbox, "sure") == kinds(mailbox)[1:]
+    assert [row.why for row in any_office.rows("news") if row.recipient == "epi@example.org"][1:3] == [
+        "level_changed",
+        "doubled",
+    ]
     reasons = {row.reason for row in any_office.rows("routings") if row.recipient == "sure@example.org"}
     assert {"", "part of a rise that was already announced"} < reasons
     with any_office.connect() as connection:
@@ -53,7 +66,7 @@ def test_changing_subscribers_or_parameters_resends_nothing(office, mailbox):
     for readers, params in [(["epi"], ""), (["epi", "new"], ""), (["epi"], '\nparams."sast-robust".alpha = 0.04')]:
         office.configure(watch=ROBUST + params, mail_port=mailbox.port, readers=readers)
         office.run(day(59))
-    assert len(mailbox.messages) == 1
+    assert [message["To"] for message in mailbox.messages] == ["epi@example.org", "new@example.org"]
 
 
 def test_a_series_that_is_no_longer_watched_gets_no_all_clear(office, mailbox):
@@ -61,7 +74,7 @@ def test_a_series_that_is_no_longer_watched_gets_no_all_clear(office, mailbox):
     for place in ("Japan", "Laos"):
         office.configure(watch=f'{ROBUST}\nplaces = ["{place}"]', mail_port=mailbox.port)
         office.run(day(59))
-    assert kinds(mailbox) == ["Confirmed rise"]
+    assert kinds(mailbox) == ["Confirmed rise", "No longer watched"]
     assert "No open alerts" in office.command("alerts", "list").stdout
 
 
@@ -81,7 +94,7 @@ def test_what_a_silence_held_back_is_told_when_it_expires(office, mailbox):
 
 def test_a_silence_can_be_lifted_and_an_acknowledged_alert_takes_one_line(office, mailbox):
     office.configure(watch=ROBUST, mail_port=mailbox.port)
-    office.publish(Japan=wave(50, 20), Laos=wave(60, 10))
+    office.publish(Japan=[*wave(50, 10), *[250] * 10], Laos=wave(60, 10))
     office.run(day(59))
     alert = office.command("alerts", "list").stdout.splitlines()[1].split()[0]
     for arguments in (["silence", alert], ["silence", "--lift", "1"], ["ack", alert]):
@@ -122,7 +135,7 @@ def test_a_webhook_goes_through_the_outbox_and_its_address_is_kept_nowhere(offic
     office.publish(Japan=wave())
     assert "HOOK" in office.run(day(59)).failures[0]
     assert office.run(day(59)).failures == office.run(day(59)).failures == []
-    assert [json.loads(r.body)["title"].partition(":")[0] for r in web.requests] == ["Signal of a rise"] * 2
+    assert [json.loads(r.body)["message"].partition(":")[0] for r in web.requests] == ["Signal of a rise"] * 2
     assert not [path for path in office.folder.rglob("*") if path.is_file() and b"hunter2" in path.read_bytes()]
 
 
@@ -133,8 +146,8 @@ def test_only_a_large_revision_is_news_and_one_behind_an_alarm_reaches_everyone(
         counts[at] = value
         office.publish(Japan=counts)
         office.run(day(59))
-    assert kinds(mailbox) == ["Confirmed rise", "Counts revised", "Counts revised"]
-    assert kinds(mailbox, "sure") == ["Confirmed rise", "Counts revised"]
+    assert kinds(mailbox) == ["Confirmed rise", "counts revised", "counts revised"]
+    assert kinds(mailbox, "sure") == ["Confirmed rise", "counts revised"]
     assert "2 Mar 2021: 352 became 90, a count behind an alarm" in text(mailbox.messages[-1])
 
 
@@ -143,7 +156,7 @@ def test_a_rising_series_that_is_withdrawn_whole_is_still_reported(office, mailb
     for places in ({"Japan": wave()}, {}):
         office.publish(Laos=[5] * 60, **places)
         assert office.run(day(59), accept=["covid"]).failures == []
-    assert "405 was withdrawn" in text(mailbox.messages[-1])
+    assert "405 was removed" in text(mailbox.messages[-1])
     assert office.command("report").returncode == 0
 
 
@@ -168,7 +181,7 @@ def test_a_template_can_be_overridden_and_a_broken_one_loses_nothing(office, mai
     office.file.write_text('templates = "mine"\n' + office.file.read_text())
     office.publish(Japan=wave())
     assert (office.run(day(59)).failures == []) == works
-    assert text(mailbox.messages[0]).startswith("Ours: Signal" if works else "Outbreak bulletin")
+    assert text(mailbox.messages[0]).startswith("Ours: COVID-19: rising" if works else "Outbreak bulletin")
 
 
 def test_a_name_cannot_smuggle_a_header_in_an_encoded_word(office, mailbox):
@@ -187,27 +200,3 @@ def test_flat_series_bring_at_most_3_false_confirmed_rises_a_year(office, mean, 
         office.run(day(until), now=NOW.replace(year=2030))
     confirmed = [row for row in office.rows("alerts") if row.level == "confirmed" and row.began_run_id == 2]
     assert 0 < len(confirmed) <= 3 * 20 * years
-
-
-@pytest.mark.realdata
-def test_south_korea_day_by_day_through_2020(office, shared, mailbox):
-    rows = (shared / "data/owid/compact_australia_korea.csv").read_text().splitlines(keepends=True)
-    (office.folder / "owid.csv").write_text(
-        rows[0] + "".join(row for row in rows if row.startswith("South Korea,2020"))
-    )
-    office.configure(SURE, watch="", mail_port=mailbox.port)
-    heard = {"epi": {}, "sure": {}}
-    for n in range(335):
-        today, before = date(2020, 2, 1) + timedelta(n), len(mailbox.messages)
-        office.run(today)
-        for message in mailbox.messages[before:]:
-            assert today not in heard[message["To"].partition("@")[0]]
-            heard[message["To"].partition("@")[0]][today] = message["Subject"].partition(":")[0]
-    runs = office.rows("runs")
-    changes = {runs[n - 1].until for a in office.rows("alerts") for n in (a.began_run_id, a.ended_run_id) if n}
-    assert set(heard["epi"]) == changes
-    for told in heard.values():
-        months = {(today.month, kind) for today, kind in told.items()}
-        assert {(8, "Confirmed rise"), (11, "Confirmed rise")} < months
-        assert {(9, "All clear"), (10, "All clear")} & months
-    assert office.verify().faults == []

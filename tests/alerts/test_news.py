@@ -19,10 +19,13 @@ def test_a_rise_is_mailed_once_with_a_chart_and_a_text_part(any_office, mailbox)
 
     (message,) = mailbox.messages
     week, before = wave()[51:58].sum(), wave()[44:51].sum()
-    assert message["Subject"] == f"Signal of a rise: COVID-19, Japan, {week / before - 1:+.0%} in a week"
+    assert message["Subject"] == f"COVID-19: rising in Japan ({week:,.0f} a week, unconfirmed)"
     for kind in ("plain", "html"):
         text = message.get_body((kind,)).get_content()
-        assert f"{week:,.0f} cases in the week to 1 Mar 2021" in text
+        assert (
+            f"{week:,.0f} cases in the week to 1 Mar 2021, {week / before - 1:+.0%} on the week before; usual is 700"
+            in text
+        )
         assert "Our World in Data" in text
         assert "Laos" not in text
     (chart,) = [part for part in message.walk() if part.get_content_type() == "image/png"]
@@ -37,14 +40,15 @@ def test_the_first_run_leaves_out_waves_that_are_over_and_later_runs_do_not(offi
     office.run(day(89))
     assert mailbox.messages == []
     office.run(day(179))
-    assert subjects(mailbox)[0].startswith("Past signal: COVID-19, Japan")
+    assert subjects(mailbox) == ["COVID-19: past rise in Japan (peak in the week to 6 Jun 2021)"]
 
 
 def test_an_ended_feed_is_told_once_and_its_alarm_has_its_age(office, mailbox):
     office.configure(mail_port=mailbox.port)
     office.publish(Japan=wave())
     assert office.run().failures == office.run().failures == []
-    assert subjects(mailbox) == ["Past signal: COVID-19, Japan, 5 years ago"]
+    assert subjects(mailbox) == ["COVID-19: past rise in Japan (peak in the week to 3 Mar 2021)"]
+    assert "PAST RISE (unconfirmed, 5 years ago)" in mailbox.messages[0].get_body(("plain",)).get_content()
     assert "covid ended: counts to 3 Mar 2021" in mailbox.messages[0].get_body(("plain",)).get_content()
 
 

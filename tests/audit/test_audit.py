@@ -8,7 +8,8 @@ import pytest
 
 from statsis import detectors
 from statsis.detectors.sast import Sast
-from tests.office import NOW, day, wave
+from tests.clinic import flat, growing
+from tests.office import NOW, behind_the_triggers, day, wave
 
 
 @pytest.fixture
@@ -21,16 +22,6 @@ def revised(any_office, mailbox):
         any_office.run(day(until), now=NOW + timedelta(hours=hour))
         counts[52] += 3
     return any_office
-
-
-def behind_the_triggers(office, statement):
-    with office.connect() as connection:
-        for table in ("decisions", "observations"):
-            sqlite = [f"DROP TRIGGER {table}_no_{action}" for action in ("update", "delete")]
-            for dropping in sqlite if "sqlite" in office.url else [f"ALTER TABLE {table} DISABLE TRIGGER USER"]:
-                connection.exec_driver_sql(dropping)
-        for part in statement.split(";"):
-            assert connection.exec_driver_sql(part).rowcount
 
 
 def test_untouched_history_verifies(revised):
@@ -124,6 +115,7 @@ def test_the_views_give_decisions_and_counts_as_of_any_time(revised):
         assert ask(f"SELECT value FROM count_history {where} AND known_until IS NOT NULL").all() == [(155,)]
 
 
+@pytest.mark.long
 @pytest.mark.realdata
 def test_every_detector_verifies_after_real_revisions(any_office, shared):
     def configure(bulletin):
@@ -142,5 +134,31 @@ def test_every_detector_verifies_after_real_revisions(any_office, shared):
         rows.drop(columns="as_of").to_csv(any_office.folder / "tainan.csv", index=False)
         any_office.run(feeds=["tainan"], now=datetime.fromisoformat(as_of))
     found = any_office.verify()
-    assert (found.faults, found.recomputed) == ([], found.decisions)
+    assert (found.faults, found.recomputed) == ([], found.decisions + found.reviews)
+    assert found.reviews
     assert {row["detector"] for row in any_office.decisions() if row["status"] != "skipped"} == set(detectors.DETECTORS)
+
+
+def test_an_all_clear_is_explained_with_its_rule_its_counts_and_its_readers(clinic):
+    clinic.readers["brill"] = 'places = ["Brill"]'
+    counts = flat(90) + growing(16) + growing(16, 420, -0.09) + [100] * 30
+    for length in (106, 152):
+        clinic.run(Ashby=counts[:length], Brill=[5] * length)
+    (alert,) = [row for row in clinic.office.rows("alerts") if row.level == "confirmed"]
+    by_place, by_number = (
+        " ".join(clinic.command("audit", "show", *a).split()) for a in (["--place", "Ashby"], ["A2"])
+    )
+    assert by_place.endswith(by_number)
+    peak = max(sum(counts[n : n + 7]) for n in range(len(counts)))
+    for fact in (
+        "Alert A2: Ashby, confirmed Situation All clear.",
+        "Reason code back_to_usual",
+        f"Usual {alert.usual:.0f} a week",
+        f"Peak {peak:,} in the week",
+        f"at most {alert.usual + (peak - alert.usual) / 3:,.0f} a week",
+        f"{alert.judged_through} {counts[(alert.judged_through - clinic.day(0)).days]}",
+        'Run 2. epi@example.org: told "All clear" in bulletin',
+        "Run 2. brill@example.org: not sent; not among their places",
+    ):
+        assert fact in by_number
+    assert clinic.office.command("audit", "show", "A99").returncode == 2

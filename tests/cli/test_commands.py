@@ -68,12 +68,12 @@ def test_bad_usage_exits_2_with_one_line(office, arguments, message):
     assert message in done.stderr
 
 
-def test_status_shows_feeds_and_what_is_firing(office):
+def test_status_shows_feeds_and_open_alerts(office):
     office.publish(Japan=wave())
     office.run(day(59))
     shown = " ".join(office.command("status").stdout.split())
     assert "covid ok 1 60 counts to 3 Mar 2021" in shown
-    assert "COVID-19, Japan signal 2021-03-03" in shown
+    assert "COVID-19, Japan signal Signal of a rise 1,936 2021-03-03 700" in shown
 
 
 def test_notebooks_get_the_same_from_a_series_a_long_and_a_wide_frame():

@@ -28,10 +28,11 @@ def test_one_recipients_trouble_is_not_the_others(office, mailbox):
     office.configure(mail_port=mailbox.port, readers=("gone", "busy", "fine"))
     mailbox.refusals = {"gone@example.org": "550 No such user", "busy@example.org": "451 Later"}
     assert len(office.run(day(59)).failures) == 2
+    assert "gone@example.org was refused: the mail server answered 550" in office.command("status").stdout
     mailbox.refusals = {}
     assert office.run(day(59)).failures == []
-    assert [message["To"] for message in mailbox.messages] == ["fine@example.org", "busy@example.org"]
-    assert "gone@example.org was refused: the mail server answered 550" in office.command("status").stdout
+    assert [message["To"] for message in mailbox.messages] == [f"{n}@example.org" for n in ("fine", "busy", "gone")]
+    assert "refused" not in office.command("status").stdout
 
 
 @pytest.mark.filterwarnings("ignore:Requiring AUTH while not requiring TLS", "ignore:Session.login_data")

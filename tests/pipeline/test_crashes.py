@@ -77,6 +77,7 @@ def test_a_kill_at_each_stage_boundary(start, twins, moment):
     agree(repeats=moment == "mail.send")
 
 
+@pytest.mark.long
 def test_50_kills_at_random_moments(start, twins, mailbox):
     office, clean, agree = twins
     chance, killed, until = random.Random(0), 0, 29
@@ -106,15 +107,18 @@ def test_two_runs_at_once_decide_and_send_once(start, twins):
     agree()
 
 
-def test_a_full_disk(start, twins):
+def test_a_full_disk(start, twins, mailbox):
     """SQLite meets a limit on file size. PostgreSQL's disk is not ours to fill, so a trigger gives its error."""
     office, clean, agree = twins
     office.rows("runs")
+    in_flight = 0
     if office.url.startswith("sqlite"):
         exits = []
         while 0 not in exits:
+            sent = len(mailbox.messages)
             child = start(office, day(35), largest_file=20_000 * (len(exits) + 1))
             child.join()
+            in_flight += child.exitcode and len(mailbox.messages) > sent
             exits.append(child.exitcode)
         assert exits[:4] == [1] * 4
     else:
@@ -128,7 +132,7 @@ def test_a_full_disk(start, twins):
             with office.connect() as connection:
                 connection.exec_driver_sql("DROP FUNCTION no_room CASCADE")
     assert office.run(day(35)).failures == clean.run(day(35)).failures == []
-    agree(repeats=1)
+    agree(repeats=in_flight)
 
 
 def drop_connections(office):

@@ -37,6 +37,13 @@ def test_a_pull_that_lost_most_of_its_past_is_kept_out_and_told_once(any_office,
     assert subjects(mailbox) == ["Feed covid is held", "Feed covid recovered"]
 
 
+def test_mending_one_huge_count_is_no_loss(office):
+    for last in (90_000, 9):
+        office.publish(Japan=[9] * 59 + [last])
+        assert office.run(day(59)).failures == []
+    assert office.known()["COVID-19, Japan"].values[-1] == 9
+
+
 def test_a_held_pull_is_stored_once_it_is_accepted(office):
     for counts in ([50] * 60, [5] * 60):
         office.publish(Japan=counts)
@@ -104,9 +111,9 @@ def test_cases_entered_late_alarm_within_settle_and_its_absence_is_pointed_out(o
     watch_file(office).write_text(usual)
     assert "set `settle`" in office.run(day(19)).conditions[0].message
     watch_file(office, "settle = 3").write_text(usual + f"{day(20)}\n{day(21)}\n")
-    assert office.run(day(21)).firing == []
+    assert office.run(day(21)).open_alerts == []
     watch_file(office, "settle = 3").write_text(usual + f"{day(20)}\n" * 12 + f"{day(21)}\n")
-    assert office.run(day(21)).firing[0].provisional
+    assert office.run(day(21)).open_alerts[0].provisional
 
 
 def test_the_machines_time_zone_changes_nothing(tmp_path):

@@ -63,6 +63,14 @@ def test_history_cannot_be_changed(any_office, statement, table):
         connection.exec_driver_sql(statement.format(table))
 
 
+@pytest.mark.parametrize("table", ["situations", "news"])
+def test_what_was_judged_and_told_cannot_be_deleted(any_office, table):
+    any_office.publish(Japan=wave())
+    any_office.run(day(59))
+    with pytest.raises(sa.exc.DBAPIError, match="never changed"), any_office.connect() as connection:
+        connection.exec_driver_sql(f"DELETE FROM {table}")
+
+
 def test_rows_read_back_hash_to_the_heads_that_the_runs_recorded(any_office):
     any_office.publish(Japan=wave())
     any_office.run(day(40))

@@ -22,6 +22,7 @@ class Ears(Detector):
     """
 
     takes_rates: ClassVar[bool] = True
+    threshold_is_count: ClassVar[bool] = True
     lag: ClassVar[int] = 0
     """The periods between the baseline and the period that is judged."""
     memory: ClassVar[int] = 0

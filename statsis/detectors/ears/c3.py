@@ -22,6 +22,7 @@ class EarsC3(Ears):
     good_for: ClassVar[str] = "An excess that lasts a few periods, with little history; alarms often"
     lag: ClassVar[int] = 2
     memory: ClassVar[int] = 2
+    threshold_is_count: ClassVar[bool] = False  # its bound follows the count, and says nothing in a chart
 
     alpha: float = Field(0.025, gt=0, le=0.5, description="The normal tail probability that sets the bound")
     published: bool = Field(

@@ -34,6 +34,7 @@ class Farrington(Detector):
     good_for: ClassVar[str] = "More cases than the time of year explains, given three years of weekly counts"
     cadences: ClassVar[tuple[Cadence, ...]] = ("week",)
     calibrated: ClassVar[bool] = True
+    threshold_is_count: ClassVar[bool] = True
 
     alpha: float = Field(0.01, ge=1e-9, le=0.5, description="The chance that an ordinary week is above the bound")
     years: int = Field(5, ge=FEWEST_YEARS, le=30, description="The years to fit, or as many as the series has")

@@ -1,0 +1,103 @@
+"""Read a series' counts beside its alert: the figures, whether it is rising, and when it was back near usual."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from statsis import periods
+from statsis.alerts.counts import HABIT_WEEKS, WeeklyCounts
+from statsis.alerts.episodes import EpisodeSummary
+from statsis.alerts.situations import Figures, Reason
+from statsis.alerts.usual import Usual
+from statsis.periods import QUIET_GAP
+
+PLAIN_SHARE = 0.1
+"""A change of less than this is never called growth or a fall."""
+UNAIDED_SHARE = 0.25
+"""With no detector in an episode, it takes this much more than any recent week to be rising."""
+RECENT_WEEKS = 3
+FEW_CASES = 10
+"""With fewer in a week, the counts cannot outvote a detector, and a percentage says little."""
+LEFT_OF_WAVE = 0.1
+"""A wave with no more than this share of its rise left has passed, even if the counts are not near usual."""
+
+
+def figures_at(counts: WeeklyCounts, position: int, usual: Usual, first_day: date) -> Figures:
+    """The week that ends at this position, and the peak since `first_day`."""
+    day, earlier = counts.day(position), position - counts.week
+    peak = counts.highest(first_day, day)
+    peak = position if peak is None else peak
+    comparable = earlier >= 0 and not (counts.missing_days[position] or counts.missing_days[earlier])
+    return Figures(
+        day=day,
+        count=float(counts.reported[position]),
+        full_week=float(counts.full_week[position]),
+        missing_days=int(counts.missing_days[position]),
+        is_settled=position <= counts.settled,
+        before=float(counts.reported[earlier]) if comparable else None,
+        usual=usual.count,
+        noise=usual.noise,
+        peak=float(counts.reported[peak]),
+        peak_day=counts.day(peak),
+    )
+
+
+def trend(counts: WeeklyCounts, figures: Figures, episodes: Sequence[EpisodeSummary]) -> Reason:
+    """Why an open alert whose series still reports is rising, or high. The figures outvote the detectors."""
+    position, now = counts.position(figures.day), figures.full_week
+    weeks = counts.weeks_before(position - counts.week + 1, HABIT_WEEKS)
+    recent = weeks[~np.isnan(weeks)][:RECENT_WEEKS].tolist() or [figures.usual]
+    is_near = now <= figures.near_usual
+    if counts.is_whole[position] and now <= recent[0] and counts.plainly_more(max(recent), now, PLAIN_SHARE):
+        return "near_usual" if is_near else "falling"
+
+    running = [episode for episode in episodes if episode.is_running]
+    if now > figures.usual and any((figures.day - episode.first_day).days < 7 for episode in running):
+        return "alarm"
+    if is_near:
+        return "near_usual"
+    is_few = counts.series.unit == "count" and max(recent) < FEW_CASES
+    has_stalled = now < (1 - PLAIN_SHARE) * recent[0] or not counts.plainly_more(now, min(recent), PLAIN_SHARE)
+    if running and (is_few or not has_stalled):
+        return "alarm"
+    return "growing" if counts.plainly_more(figures.count, max(recent), UNAIDED_SHARE) else "level"
+
+
+def first_all_clear(
+    counts: WeeklyCounts,
+    usual: Usual,
+    first_day: date,
+    after: date,
+    episodes: Sequence[EpisodeSummary],
+    *,
+    is_new: bool,
+) -> int | None:
+    """The first position after that day, or else the last settled one, at which an alert can close as all clear.
+
+    Every week that ends in the quiet gap must be whole, settled and near usual. A detector that is still in an
+    episode holds the alert open, unless a real wave has come and gone: some alarm for months after that.
+    """
+    gap, start = QUIET_GAP[counts.series.cadence], max(counts.position(first_day), 0)
+    length = counts.settled + 1 - start
+    if length <= gap:
+        return None
+    weeks = counts.full_week[start:]
+    peaks = np.maximum.accumulate(np.nan_to_num(counts.reported[start:]))
+    near = weeks <= usual.near(peaks)
+    if is_new:  # nobody knows of it, and a wave of long ago is not worth a first bulletin
+        first_live = min((episode.first_day for episode in episodes if not episode.is_history), default=date.max)
+        history = slice(max(counts.ended_by(first_live) - start, 0))
+        near[history] |= (weeks <= usual.count + LEFT_OF_WAVE * (peaks - usual.count))[history]
+    near &= counts.is_whole[start:]
+    clear = np.convolve(near[:length], np.ones(gap))[:length] == gap
+    clear[: min(max(counts.ended_by(after) + 1 - start, gap), length - 1)] = False
+    clear[-1] &= not (weeks[length:] > max(usual.near(peaks[length - 1]), weeks[length - 1])).any()
+
+    after_wave = peaks[:length] > 2 * usual.ordinary
+    for episode in episodes:
+        begins, quiet = (max(counts.ended_by(day) - start, 0) for day in (episode.first_day, episode.quiet_on))
+        first_gap = periods.shift(episode.first_day, QUIET_GAP[episode.cadence], episode.cadence)
+        clear[begins : max(counts.ended_by(first_gap) - start, 0)] = False
+        clear[begins:quiet] &= after_wave[begins:quiet]
+    return start + int(clear.argmax()) if clear.any() else None

@@ -1,0 +1,145 @@
+"""How things stand, by disease: what a subject, the top of a bulletin and the site's first page say."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from statsis import periods
+from statsis.alerts.situations import Alert, Kind
+from statsis.detectors.base import number
+from statsis.monitors.plan import ALL_PLACES
+from statsis.series import Series, Timelines
+
+NAMED_PLACES = 2
+LONGEST_NAME = 60
+SUM_WEEKS, SUM_TOLERANCE = 8, 0.03
+_PHRASES: dict[Kind, str] = {
+    "rise": "rising in",
+    "still high": "still high in",
+    "no data": "no data from",
+    "near usual": "near usual in",
+    "past rise": "past rise in",
+    "withdrawn": "alert withdrawn in",
+    "new level": "new level in",
+    "no longer watched": "no longer watched in",
+    "all clear": "all clear in",
+}
+
+
+@dataclass(frozen=True)
+class Disease:
+    """The alerts of one disease in one feed."""
+
+    name: str
+    places: Sequence[tuple[Kind, Alert]]
+    """Most cases above usual first."""
+    whole: Alert | None
+    """The alert of a series that sums the places, like a country's."""
+
+    @cached_property
+    def gravity(self) -> tuple[bool, bool, float]:
+        alerts = [alert for _, alert in self.places]
+        gravest = max(alert.gravity for alert in alerts)
+        return gravest[0], gravest[1], sum(max(a.gravity[2], 0) for a in alerts if a.gravity[:2] == gravest[:2])
+
+    @property
+    def confirmed(self) -> int:
+        return sum(alert.level == "confirmed" for _, alert in self.places)
+
+    @property
+    def noun(self) -> str:
+        return "places" if len({alert.series.place for _, alert in self.places}) == len(self.places) else "series"
+
+    @property
+    def phrase(self) -> str:
+        """Like "rising in 31 places, still high in 14", or "rising in Bonn"."""
+        return self.words()
+
+    def words(self, *, with_names: bool = True, unsaid: str = "") -> str:
+        """Places are named where they are few. The place `unsaid` needs no naming."""
+        most_named = NAMED_PLACES if len(self.places) <= NAMED_PLACES else 1
+        parts, noun = [], self.noun
+        for kind, phrase in _PHRASES.items():
+            names = [place_name(alert.series) for of_kind, alert in self.places if of_kind == kind]
+            if names and (len(names) > most_named or not with_names):
+                parts.append(
+                    f"{phrase} {len(names):,} {noun.replace('places', 'place') if len(names) == 1 else noun}".strip()
+                )
+                noun = ""
+            elif names == [ALL_PLACES]:
+                parts.append(f"{phrase.rpartition(' ')[0]} overall")
+            elif names in ([""], [unsaid]):
+                parts.append(phrase.rpartition(" ")[0])
+            elif names:
+                parts.append(f"{phrase} {' and '.join(names)}")
+        return ", ".join(parts)
+
+    @property
+    def totals(self) -> tuple[float, float] | None:
+        """The cases in a week and the usual number, unless adding up would mislead."""
+        alerts = [self.whole] if self.whole else [alert for _, alert in self.places]
+        alerts = [alert for alert in alerts if alert.kind != "no data"] or alerts
+        figures = [alert.figures for alert in alerts if alert.figures]
+        units, places, strata = ({getattr(a.series, part) for a in alerts} for part in ("unit", "place", "stratum"))
+        if not figures or (len(alerts) > 1 and ("rate" in units or min(len(places), len(strata)) > 1)):
+            return None
+        return sum(f.count for f in figures), sum(f.usual for f in figures)
+
+    @property
+    def amount(self) -> str:
+        """Like "42,600 a week"."""
+        if self.totals is None:
+            return ""
+        lead = self.whole or self.places[0][1]
+        amount = f"rate {number(self.totals[0])}" if lead.series.unit == "rate" else f"{number(self.totals[0])} a week"
+        if self.whole:
+            amount += f" in {place_name(self.whole.series)}"
+        elif len(self.places) == NAMED_PLACES and len({kind == "no data" for kind, _ in self.places}) == 1:
+            amount += " together"
+        return f"last seen at {amount}" if all(kind == "no data" for kind, _ in self.places) else amount
+
+
+def place_name(series: Series) -> str:
+    return ", ".join(filter(None, (series.place, series.stratum)))[:LONGEST_NAME]
+
+
+def by_disease(alerts: Sequence[tuple[Kind, Alert]], sums: Collection[Series]) -> list[Disease]:
+    """Gravest first. `sums` are series that add up others, which must not be counted beside them."""
+    groups: dict[tuple[str, str], list[tuple[Kind, Alert]]] = defaultdict(list)
+    for kind, alert in sorted(alerts, key=lambda pair: pair[1].figures.excess if pair[1].figures else 0, reverse=True):
+        groups[alert.series.disease, alert.series.feed].append((kind, alert))
+    feeds = Counter(disease for disease, _ in groups)
+    found = []
+    for (disease, feed), members in groups.items():
+        members = [(k, a) for k, a in members if not _is_group(a.series)] or members
+        parts = [(kind, alert) for kind, alert in members if not (alert.series.aggregate or alert.series in sums)]
+        wholes = [alert for _, alert in members if alert.series.aggregate or alert.series in sums]
+        name = f"{disease} ({feed})" if disease and feeds[disease] > 1 else disease or feed
+        whole = wholes[0] if wholes and len(members) > 1 else None
+        found.append(Disease(name[:LONGEST_NAME], parts if len(parts) > NAMED_PLACES else members, whole))
+    return sorted(found, key=lambda disease: disease.gravity, reverse=True)
+
+
+def sums_among(timelines: Timelines) -> set[Series]:
+    """The series that equal the sum of the other places, or other strata, though their feed does not say so."""
+    found = set()
+    for part in ("place", "stratum"):
+        groups = defaultdict(list)
+        for series in timelines:
+            if series.unit == "count" and not series.aggregate:
+                groups[replace(series, **{part: ""})].append(series)  # type: ignore[arg-type]
+        for members in (members for members in groups.values() if len(members) > NAMED_PLACES + 1):
+            last = max(timelines[series].last for series in members)
+            first = periods.shift(last, -7 * SUM_WEEKS, "day")
+            totals = np.array([np.nansum(timelines[series].between(first, last).values) for series in members])
+            largest = totals.max()
+            if largest and abs(2 * largest - totals.sum()) <= SUM_TOLERANCE * largest:
+                found.add(members[int(totals.argmax())])
+    return found
+
+
+def _is_group(series: Series) -> bool:
+    return series.aggregate and series.place == ALL_PLACES

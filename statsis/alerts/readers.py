@@ -1,0 +1,119 @@
+"""Who follows what, and what becomes of each series for a reader: news, a line among the open ones, or nothing."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from statsis.alerts.life_cycle import Moment, SeriesFacts
+from statsis.alerts.news import Memory, SeriesNews, news_for
+from statsis.alerts.situations import LEVELS, Alert, Level, leading
+from statsis.config import Config, Interests
+from statsis.errors import suggestion
+from statsis.series import Series
+
+RouteCode = Literal[
+    "news", "already_told", "not_followed", "silenced", "below_level", "decline", "over", "no_mail_server"
+]
+
+
+@dataclass(frozen=True)
+class Reader:
+    channel: str
+    recipient: str
+    interests: Interests
+    config: Config
+
+    @property
+    def levels(self) -> tuple[Level, ...]:
+        return LEVELS[LEVELS.index(self.interests.level) :]
+
+    @property
+    def is_reachable(self) -> bool:
+        return self.channel != "email" or self.config.email is not None
+
+    def follows(self, series: Series) -> bool:
+        places, diseases = self.interests.places, self.interests.diseases
+        if places and series.place.casefold() not in map(str.casefold, places):
+            return False
+        return not diseases or any(_is_disease(series, name, self.config) for name in diseases)
+
+    def may_follow(self, unread_feed: str, known: Collection[Series]) -> bool:
+        """Whether a feed with no series yet could have some of theirs: not if other feeds have all that they name."""
+        watches, places, diseases = self.config.watches(unread_feed), self.interests.places, self.interests.diseases
+        watched = {name.casefold() for watch in watches for name in (*(watch.places or ()), *(watch.diseases or ()))}
+        names = [*(places or ()), *(diseases or ())]
+        return not names or bool(watched & set(map(str.casefold, names)) or unknown_names(self, known, ()))
+
+
+@dataclass(frozen=True)
+class Silence:
+    action_id: int
+    who: str
+    reason: str
+    scope: Mapping[str, str]
+    """The parts that a series must have."""
+    expires_at: datetime
+
+    def covers(self, series: Series) -> bool:
+        return all(getattr(series, part).casefold() == name.casefold() for part, name in self.scope.items())
+
+
+@dataclass(frozen=True)
+class Route:
+    """What becomes of one series for one reader."""
+
+    code: RouteCode
+    news: Sequence[SeriesNews] = ()
+    """It goes out only if the code is "news"."""
+    shown: Alert | None = None
+    """The open alert that their bulletin has, news or not."""
+    silence: Silence | None = None
+
+
+def readers_of(config: Config) -> list[Reader]:
+    """The reports folder, which follows everything, and then the subscribers."""
+    subscribers = [Reader(*subscriber.address, subscriber, config) for subscriber in config.subscribers]
+    return [Reader("file", "file", Interests(), config), *subscribers]
+
+
+def route(facts: SeriesFacts, reader: Reader, memory: Memory, silences: Sequence[Silence], moment: Moment) -> Route:
+    series = facts.counts.series
+    if not reader.follows(series):
+        return Route("not_followed")
+    news = news_for(facts, reader.levels, memory, moment)
+    if silence := next((silence for silence in silences if silence.covers(series)), None):
+        return Route("silenced", news, silence=silence)
+    if not reader.is_reachable:
+        return Route("no_mail_server")
+    shown = next(iter(leading([alert for alert in facts.alerts if alert.level in reader.levels])), None)
+    if news:
+        return Route("news", news, shown)
+    if shown:
+        return Route("already_told" if memory.open_alert or memory.past_peaks else "over", shown=shown)
+    if any(alert.is_open for alert in facts.alerts):
+        return Route("below_level")
+    changed = {episode.direction for episode in facts.episodes if episode.is_new}
+    return Route("decline" if changed == {"decline"} else "over")
+
+
+def unknown_names(reader: Reader, known: Collection[Series], unread_feeds: Collection[str]) -> list[str]:
+    """Why a reader can never hear of a place or disease. A name that a feed without data is to watch may yet come."""
+    config, problems = reader.config, []
+    awaited = [watch for feed in unread_feeds for watch in config.watches(feed)]
+    places, diseases = {series.place for series in known}, {series.disease for series in known}
+    expected = {name.casefold() for watch in awaited for name in (*(watch.places or ()), *(watch.diseases or ()))}
+    for name in reader.interests.places or ():
+        if name.casefold() not in {*map(str.casefold, places), *expected}:
+            problems.append(f'follows the place "{name}", which no feed has{suggestion(name, places)}')
+    for name in reader.interests.diseases or ():
+        if name.casefold() not in expected and not any(_is_disease(series, name, config) for series in known):
+            problems.append(f'follows the disease "{name}", which no feed has{suggestion(name, diseases)}')
+    if known and not (problems or unread_feeds or any(map(reader.follows, known))):
+        problems.append("follows no series: no feed has any of their diseases in any of their places")
+    return [f"the subscriber {reader.recipient} {problem}" for problem in problems]
+
+
+def _is_disease(series: Series, name: str, config: Config) -> bool:
+    feed = config.feeds.get(series.feed)
+    return series.disease.casefold() == (feed.disease_name(name) if feed else name).casefold()

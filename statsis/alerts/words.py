@@ -1,0 +1,109 @@
+"""Sentences from codes and figures, the same in bulletins, on the site, in commands and in the audit.
+
+A description stands on one line with its kind, so it must not use the words of another kind.
+"""
+
+from datetime import date
+
+from statsis import periods
+from statsis.alerts.judging import FEW_CASES
+from statsis.alerts.readers import Route, RouteCode
+from statsis.alerts.situations import Alert, Figures, Kind, Level, Reason
+from statsis.detectors.base import number
+from statsis.periods import QUIET_GAP, Cadence
+from statsis.series import Series
+
+_CAUSES: dict[Reason, str] = {
+    "growing": "The counts show this by themselves, in an alert that was open already.",
+    "near_usual": "The alert closes when settled counts have stayed there for {gap}.",
+    "no_reports": "Nothing has been reported since, so it may still be as bad.",
+    "sudden_zeros": "Only zeros have been reported since, too suddenly to be believed.",
+    "back_to_usual": "It has been back to an ordinary level for {gap}.",
+    "corrected": "The counts behind the alert were corrected, and no longer show an outbreak.",
+    "level_for_a_year": "It has stayed there for a year, so that is usual from now on.",
+    "level_after_wave": "The wave has passed, and it has stayed there for 12 weeks. That is usual from now on.",
+    "operator": "The operator has declared this usual from now on.",
+    "unwatched": "Its watch, or the feed {feed}, was removed or renamed while the alert was open.",
+    "series_ended": "Nothing has been reported for over a year.",
+    "alarms_stopped": "Its detectors stopped alarming. The counts were not looked at.",
+}
+_NOT_TOLD: dict[RouteCode, str] = {
+    "news": "",
+    "already_told": "part of a rise that was already announced",
+    "not_followed": "not among their places and diseases",
+    "below_level": "below their level: no calibrated detector confirms it",
+    "decline": "a decline is shown, but is no news by itself",
+    "over": "it was over, withdrawn or no longer watched before it could be told",
+    "no_mail_server": "no mail server is set under [email]",
+}
+
+
+def when(series: Series, period: date, cadence: Cadence) -> str:
+    return periods.label(period, cadence, series.week_rule if series.cadence == "week" else "mmwr")
+
+
+def headline(kind: Kind, level: Level) -> str:
+    if kind == "rise":
+        return "Confirmed rise" if level == "confirmed" else "Signal of a rise"
+    return kind.capitalize()
+
+
+def standing(alert: Alert) -> str:
+    """An alert's kind, and for one that is still high, whether it is falling."""
+    text = headline(alert.kind, alert.level)
+    if alert.reason == "falling":
+        return f"{text}, falling"
+    return f"{text}, provisional" if alert.provisional and alert.kind == "rise" else text
+
+
+def amount(series: Series, value: float) -> str:
+    if series.unit == "rate":
+        return f"A rate of {number(value)}"
+    return f"{number(value)} {'case' if value == 1 else 'cases'}"
+
+
+def change(series: Series, kind: Kind, figures: Figures | None) -> str:
+    """Like "+38%", on the week before. Nothing where there are too few cases, or where it is beside the point."""
+    if figures is None or not figures.before or (series.unit == "count" and figures.before < FEW_CASES):
+        return ""
+    share = figures.count / figures.before - 1
+    fits = {"rise": share > 0, "still high": True, "decline": share < 0}.get(kind, False)
+    return f"{share:+,.0%}" if fits and abs(share) >= 0.005 else ""
+
+
+def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures | None) -> str:
+    """The count now and the usual one, and what the reason adds to them."""
+    cause = _CAUSES.get(reason, "") if reason else ""
+    cause = cause.format(gap=periods.span(QUIET_GAP[series.cadence], series.cadence), feed=series.feed)
+    if figures is None:
+        return cause
+    week = f"{amount(series, figures.count)} in the week to {periods.label(figures.day, 'day')}"
+    if figures.missing_days:
+        week += f" ({periods.span(figures.missing_days, 'day')} not reported)"
+    elif not figures.is_settled:
+        week += " (still being counted)"
+    percent = change(series, kind, figures)
+    if reason == "level" and kind == "still high" and not _has_moved(figures):
+        week += ", about level"
+    elif percent:
+        week += f", {percent} on the week before"
+    if reason == "falling" and kind == "still high":
+        week += ", and falling"
+    now = f"{week}; usual is {number(figures.usual)}."
+    peak = f"It peaked at {number(figures.peak)} in the week to {periods.label(figures.peak_day, 'day')}."
+    if kind == "past rise":
+        latest = now[0].lower() + now[1:]
+        return f"{peak} The latest: {latest}" + (f" {cause}" if reason == "series_ended" else "")
+    has_peaked = kind in ("still high", "near usual", "all clear") and figures.peak > 1.1 * figures.count
+    return " ".join(filter(None, (now, peak if has_peaked else "", cause)))
+
+
+def why_not_told(route: Route) -> str:
+    if silence := route.silence:
+        return f"silenced by {silence.who} until {silence.expires_at:%Y-%m-%d %H:%M} UTC: {silence.reason}"
+    return _NOT_TOLD[route.code]
+
+
+def _has_moved(figures: Figures) -> bool:
+    before = figures.before
+    return before is None or (before >= FEW_CASES and abs(figures.count / before - 1) >= 0.1)

@@ -1,0 +1,64 @@
+"""One decision's story."""
+
+import json
+from collections.abc import Iterator
+
+import sqlalchemy as sa
+
+from statsis.alerts.words import when
+from statsis.audit.story import Story, counts_then_and_now, delivery, utc
+from statsis.store import decisions, episodes, monitors, news, snapshots
+from statsis.store.decisions import ListedDecision, name_of
+from statsis.store.selection import Selection
+
+
+def tell(connection: sa.Connection, d: ListedDecision) -> Story:
+    (monitor,) = monitors.selected(connection, Selection(monitor_id=d.monitor_id))
+    evidence, snapshot = json.loads(d.evidence), snapshots.find(connection, d.snapshot_id)
+    others = [other for other in decisions.of_period(connection, d.monitor_id, d.period) if other.number != d.number]
+    budget = evidence.pop("budget", None)
+    facts = {
+        "Outcome": outcome(d),
+        "Why": d.reason,
+        "Score": "" if d.score is None else f"{d.score:.6g}, against a threshold of {d.threshold:.6g}",
+        "FDR budget": "" if budget is None or d.review else f"{budget:.4g} before this decision",
+        "Evidence": ", ".join(f"{name} = {value}" for name, value in evidence.items()),
+        "Detector": f"{d.detector}, version {monitor.version}, monitor {monitor.key}",
+        "Parameters": ", ".join(f"{name} = {json.dumps(value)}" for name, value in monitor.params.items()),
+        "Decided": f"{utc(d.decided_at)}, in run {d.run_id}",
+        "Snapshot": f"{d.snapshot_id}, pulled {utc(snapshot.pulled_at)} from {snapshot.url}",
+        "SHA-256": snapshot.sha256,
+        "Same period": "; ".join(f"{name_of(o.monitor_id, o.number)} in run {o.run_id}: {outcome(o)}" for o in others),
+    }
+    called = f"{'Review' if d.review else 'Decision'} {name_of(d.monitor_id, d.number)}"
+    return Story(
+        title=f"{called}: {d.detector} on {d.series.title}, {when(d.series, d.period, d.decided_by)}",
+        facts=[(name, text) for name, text in facts.items() if text],
+        counts=counts_then_and_now(connection, monitor, d.decided_by, d.period, d.last_snapshot_id),
+        told=list(_told(connection, monitor.series_id, d)),
+    )
+
+
+def outcome(d: ListedDecision) -> str:
+    marks = [word for word in ("provisional", "backfill", "review") if getattr(d, word)]
+    return ", ".join([f"alarm of a {d.direction}" if d.direction else d.status, *marks])
+
+
+def _told(connection: sa.Connection, series_id: int, d: ListedDecision) -> Iterator[str]:
+    if d.status != "alarm":
+        yield "Nobody: it is no alarm."
+        return
+    if not d.review and episodes.was_history(connection, d.monitor_id, d.number):
+        yield "Nobody: it was found in the first pass over history, and was over by then."
+        return
+    if (run_id := news.run_that_reported(connection, d.batch_id)) is None:
+        yield "Nobody yet: the next run reports it."
+        return
+    routings = news.routings(connection, series_id)
+    if not any(routing.run_id == run_id for routing in routings):
+        yield "Nobody: it only repeats an earlier alarm."
+    for routing in (routing for routing in routings if routing.run_id == run_id):
+        before = [r for r in routings if r.recipient == routing.recipient and r.run_id < run_id and r.news]
+        if routing.code == "already_told" and before:
+            yield delivery(before[-1], earlier=True)
+        yield delivery(routing)

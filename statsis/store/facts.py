@@ -1,0 +1,92 @@
+"""Load what `alerts/` decides from."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from datetime import date
+
+import sqlalchemy as sa
+
+from statsis import periods
+from statsis.alerts.counts import WeeklyCounts, weekly_counts
+from statsis.alerts.health import FeedFacts
+from statsis.alerts.life_cycle import SeriesFacts
+from statsis.alerts.overview import sums_among
+from statsis.alerts.situations import Alert
+from statsis.config import Config
+from statsis.periods import YEAR_DAYS
+from statsis.series import Series
+from statsis.store import actions, alerts, episodes, monitors, observations, runs, snapshots
+from statsis.store.observations import Catalogue
+
+
+def of_series(connection: sa.Connection, config: Config, today: date, remembered: Collection[int]) -> list[SeriesFacts]:
+    """Each series that has an open alert, a running or changed episode, or an alert that a reader remembers."""
+    after_batch, after_snapshot = runs.reported(connection)
+    known_through = snapshots.newest_days(connection, after_snapshot)
+    summaries = episodes.summaries(connection, after_batch, known_through, periods.shift(today, -YEAR_DAYS, "day"))
+    changed = {i: [e.first_period for e in own if e.is_new] for i, own in summaries.items()}
+    stored = alerts.in_play(connection, {i: min(days) for i, days in changed.items() if days}, remembered)
+    with_history = {i for i, own in summaries.items() if any(e.is_history and e.is_new for e in own)}
+    newly_watched = with_history - monitors.decided_by_batch(connection, with_history, after_batch)
+    watched, new_levels = monitors.watched_series(connection, list(config.feeds)), actions.new_levels(connection)
+    return [
+        SeriesFacts(
+            series_id=series_id,
+            counts=counts,
+            episodes=summaries.get(series_id, ()),
+            alerts=stored.get(series_id, ()),
+            is_watched=series_id in watched,
+            is_newly_watched=series_id in newly_watched,
+            stale_after_days=feed.stale_after_days if (feed := config.feeds.get(counts.series.feed)) else YEAR_DAYS,
+            is_new_level=series_id in new_levels,
+        )
+        for series_id, counts in sorted(weekly(connection, {*stored, *(summaries.keys() & watched)}).items())
+    ]
+
+
+def weekly(connection: sa.Connection, series_ids: Collection[int]) -> dict[int, WeeklyCounts]:
+    """The counts of these series as now known; for a group, the sum of its places."""
+    asked = observations.catalogue_of(connection, series_ids)
+    places = monitors.places_of(connection, [record.series_id for record in asked.values() if not record.first_period])
+    known = asked | observations.catalogue_of(connection, {i for ids in places.values() for i in ids})
+    timelines = {known[series].series_id: line for series, line in observations.current(connection, known).items()}
+    pulls = snapshots.latest(connection, {series.feed for series in asked}, "ok")
+    found = {}
+    for series, record in asked.items():
+        parts = [timelines[i] for i in places.get(record.series_id, [record.series_id])]
+        pull = pulls[series.feed]
+        last_day = max(
+            (periods.last_day(span[1], series.cadence) for p in parts if (span := p.known_span())), default=None
+        )
+        # After a replay of earlier days, the store holds more than the last pull spoke for.
+        is_ahead = last_day and pull.until and last_day > pull.until
+        found[record.series_id] = weekly_counts(
+            series, parts, last_day if last_day and is_ahead else pull.settled_through
+        )
+    return found
+
+
+def sums(connection: sa.Connection, known: Catalogue, shown: Sequence[Alert]) -> set[Series]:
+    """The series that add up others, among the diseases that have alerts on several series."""
+    tally = Counter((series.feed, series.disease) for series in {alert.series for alert in shown})
+    alike = {series: record for series, record in known.items() if tally[series.feed, series.disease] > 1}
+    return sums_among(observations.current(connection, alike))
+
+
+def of_feeds(connection: sa.Connection, feeds: Sequence[str]) -> list[FeedFacts]:
+    """Those that have been tried."""
+    told, latest = runs.told(connection), snapshots.latest(connection, feeds)
+    remarks = snapshots.remarks(connection, runs.reported(connection)[1])
+    return [
+        FeedFacts(
+            feed=name,
+            outcome=pull.outcome,
+            message=pull.message,
+            newest_day=pull.newest_day,
+            problems=runs.problems(connection, pull.run_id, name),
+            remarks=[(remark.topic, remark.message) for remark in remarks if remark.feed == name],
+            told={topic: state for (feed, topic), state in told.items() if feed == name},
+        )
+        for name in feeds
+        if (pull := latest.get(name))
+    ]
