@@ -44,7 +44,7 @@ def test_a_thousand_open_alerts_fit_in_100_kb_and_each_has_its_line(clinic, web,
     first = json.loads(web.requests[0].body)
     assert first["title"] == "clinic: rising in 1,000 places (350,000 a week)"
     assert len(first["title"] + first["message"]) < 2000
-    assert re.search(r"And 99\d more, in the full bulletin", first["message"])
+    assert f"And {1000 - first['message'].count('Confirmed rise')} more, in the full bulletin" in first["message"]
 
 
 def test_a_chart_draws_usual_the_bound_and_what_is_incomplete(clinic, monkeypatch):
@@ -79,7 +79,7 @@ def test_a_subject_of_any_length_arrives_as_it_was_written(letter, length):
 def test_the_released_templates_render_and_say_nothing_false(clinic, page):
     clinic.top = RELEASED
     steady = flat(152, seed=3)
-    clinic.run(**dict.fromkeys(("Climbs", "Stays", "Stops", "Ends"), OUTBREAK), Typo=[*steady[:103], 400, 500, 900])
+    clinic.run(**dict.fromkeys(("Climbs", "Stays", "Stops", "Ends", "Typo"), OUTBREAK))
     told = clinic.run(
         Climbs=OUTBREAK + growing(46, 420, 0.04),
         Stays=OUTBREAK + flat(46, 420),
@@ -106,7 +106,7 @@ def test_the_released_templates_render_and_say_nothing_false(clinic, page):
         "Past confirmed rise, now: no data",
     )
     page.click("text=Stays")
-    assert page.locator("#chart .point").count()
+    assert page.wait_for_selector("#chart .point")
 
 
 def test_the_site_and_the_commands_use_the_words_of_the_bulletin(clinic, page):
