@@ -18,8 +18,8 @@ SETTINGS = list(product(flat.MEANS, flat.SIZES))
 FIRST, WATCHED_FROM = date(2015, 1, 4), date(2021, 1, 3)
 
 
-def episodes_a_year(folder: Path, step: int) -> dict[str, list[float]]:
-    """For each level, the figure in each setting."""
+def episodes_a_year(folder: Path, step: int) -> tuple[dict[str, list[float]], int]:
+    """For each level, the figure in each setting; and the most days that an alert stayed open after its last alarm."""
     random, days = (
         np.random.default_rng(0),
         pd.date_range(FIRST, WATCHED_FROM + timedelta(365 * YEARS), freq=f"{step}D"),
@@ -45,11 +45,14 @@ def episodes_a_year(folder: Path, step: int) -> dict[str, list[float]]:
     with database.engine(settings.database).connect() as connection:
         told = alerts.open_ones(connection) + alerts.ended_since(connection, date.min)
     counts = Counter((a.level, a.series.disease.rpartition(" ")[0]) for a in told if a.began_run_id == 2)
-    return {level: [counts[level, str(s)] / SERIES / YEARS for s in SETTINGS] for level in ("signal", "confirmed")}
+    rates = {level: [counts[level, str(s)] / SERIES / YEARS for s in SETTINGS] for level in ("signal", "confirmed")}
+    return rates, max((alert.judged_through - alert.last_day).days for alert in told)
 
 
 if __name__ == "__main__":
     for name, step in (("Daily", 1), ("Weekly", 7)):
         with TemporaryDirectory() as scratch:
-            for level, found in episodes_a_year(Path(scratch), step).items():
-                print(f"{name}, {level}: {np.mean(found):.1f} a series and year; {max(found):.1f} in the worst setting")
+            rates, longest = episodes_a_year(Path(scratch), step)
+        for level, found in rates.items():
+            print(f"{name}, {level}: {np.mean(found):.2f} a series and year; {max(found):.1f} in the worst setting")
+        print(f"{name}: open for at most {longest} days after the last alarm")

@@ -52,6 +52,7 @@ class EpisodeSummary:
     """Like `reason`, of its latest alarm."""
     backfill: bool
     corrected: bool
+    withdrawn: bool
     stands: bool
     """Whether its monitor still runs, and one of its alarms holds on the counts as now known."""
     is_running: bool

@@ -1,16 +1,14 @@
-"""Read a series' counts beside its alert: the figures, whether it is rising, and when it was back near usual."""
+"""Read a series' counts beside its alert: the figures, and whether it is rising."""
 
 from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 
-from statsis import periods
 from statsis.alerts.counts import HABIT_WEEKS, WeeklyCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.situations import Figures, Reason
 from statsis.alerts.usual import Usual
-from statsis.periods import QUIET_GAP
 
 PLAIN_SHARE = 0.1
 """A change of less than this is never called growth or a fall."""
@@ -19,8 +17,6 @@ UNAIDED_SHARE = 0.25
 RECENT_WEEKS = 3
 FEW_CASES = 10
 """With fewer in a week, the counts cannot outvote a detector, and a percentage says little."""
-LEFT_OF_WAVE = 0.1
-"""A wave with no more than this share of its rise left has passed, even if the counts are not near usual."""
 
 
 def figures_at(counts: WeeklyCounts, position: int, usual: Usual, first_day: date) -> Figures:
@@ -62,42 +58,3 @@ def trend(counts: WeeklyCounts, figures: Figures, episodes: Sequence[EpisodeSumm
     if running and (is_few or not has_stalled):
         return "alarm"
     return "growing" if counts.plainly_more(figures.count, max(recent), UNAIDED_SHARE) else "level"
-
-
-def first_all_clear(
-    counts: WeeklyCounts,
-    usual: Usual,
-    first_day: date,
-    after: date,
-    episodes: Sequence[EpisodeSummary],
-    *,
-    is_new: bool,
-) -> int | None:
-    """The first position after that day, or else the last settled one, at which an alert can close as all clear.
-
-    Every week that ends in the quiet gap must be whole, settled and near usual. A detector that is still in an
-    episode holds the alert open, unless a real wave has come and gone: some alarm for months after that.
-    """
-    gap, start = QUIET_GAP[counts.series.cadence], max(counts.position(first_day), 0)
-    length = counts.settled + 1 - start
-    if length <= gap:
-        return None
-    weeks = counts.full_week[start:]
-    peaks = np.maximum.accumulate(np.nan_to_num(counts.reported[start:]))
-    near = weeks <= usual.near(peaks)
-    if is_new:  # nobody knows of it, and a wave of long ago is not worth a first bulletin
-        first_live = min((episode.first_day for episode in episodes if not episode.is_history), default=date.max)
-        history = slice(max(counts.ended_by(first_live) - start, 0))
-        near[history] |= (weeks <= usual.count + LEFT_OF_WAVE * (peaks - usual.count))[history]
-    near &= counts.is_whole[start:]
-    clear = np.convolve(near[:length], np.ones(gap))[:length] == gap
-    clear[: min(max(counts.ended_by(after) + 1 - start, gap), length - 1)] = False
-    clear[-1] &= not (weeks[length:] > max(usual.near(peaks[length - 1]), weeks[length - 1])).any()
-
-    after_wave = peaks[:length] > 2 * usual.ordinary
-    for episode in episodes:
-        begins, quiet = (max(counts.ended_by(day) - start, 0) for day in (episode.first_day, episode.quiet_on))
-        first_gap = periods.shift(episode.first_day, QUIET_GAP[episode.cadence], episode.cadence)
-        clear[begins : max(counts.ended_by(first_gap) - start, 0)] = False
-        clear[begins:quiet] &= after_wave[begins:quiet]
-    return start + int(clear.argmax()) if clear.any() else None

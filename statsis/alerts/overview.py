@@ -81,7 +81,7 @@ class Disease:
     def totals(self) -> tuple[float, float] | None:
         """The cases in a week and the usual number, unless adding up would mislead."""
         alerts = [self.whole] if self.whole else [alert for _, alert in self.places]
-        alerts = [alert for alert in alerts if alert.kind != "no data"] or alerts
+        alerts = [alert for alert in alerts if alert.kind not in ("no data", "near usual")] or alerts
         figures = [alert.figures for alert in alerts if alert.figures]
         units, places, strata = ({getattr(a.series, part) for a in alerts} for part in ("unit", "place", "stratum"))
         if not figures or (len(alerts) > 1 and ("rate" in units or min(len(places), len(strata)) > 1)):
@@ -97,7 +97,10 @@ class Disease:
         amount = f"rate {number(self.totals[0])}" if lead.series.unit == "rate" else f"{number(self.totals[0])} a week"
         if self.whole:
             amount += f" in {place_name(self.whole.series)}"
-        elif len(self.places) == NAMED_PLACES and len({kind == "no data" for kind, _ in self.places}) == 1:
+        elif (
+            len(self.places) == NAMED_PLACES
+            and len({kind in ("no data", "near usual") for kind, _ in self.places}) == 1
+        ):
             amount += " together"
         return f"last seen at {amount}" if all(kind == "no data" for kind, _ in self.places) else amount
 

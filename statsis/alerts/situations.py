@@ -118,7 +118,7 @@ class Alert:
     acknowledged_by: str | None = None
     acknowledgement: str | None = None
     is_history: bool = False
-    """Not stored: whether this run found it in a first pass over history, with all its alarms over."""
+    """Not stored: whether this run found it in a first pass over history, and it is over or has no alarm any more."""
 
     @property
     def situation(self) -> Situation:

@@ -200,3 +200,4 @@ def test_flat_series_bring_at_most_3_false_confirmed_rises_a_year(office, mean, 
         office.run(day(until), now=NOW.replace(year=2030))
     confirmed = [row for row in office.rows("alerts") if row.level == "confirmed" and row.began_run_id == 2]
     assert 0 < len(confirmed) <= 3 * 20 * years
+    assert max((row.judged_through - row.last_day).days for row in office.rows("alerts")) < 60

@@ -2,8 +2,12 @@
 
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
+from statsis.detectors import DETECTORS
+from statsis.detectors.base import Decision
+from statsis.detectors.ears.c2 import EarsC2
 from tests.clinic import BLANK, KIND, Clinic, flat, growing
 
 OUTBREAK = flat(90) + growing(16)
@@ -177,6 +181,20 @@ def test_a_reader_who_joins_or_widens_is_told_what_is_open_and_no_history(clinic
 def test_a_first_run_tells_of_a_plateau_and_not_of_a_wave_that_has_passed(clinic):
     told = clinic.run(Ashby=OUTBREAK + flat(46, 420), Brill=WAVE)
     assert [(item.title, item.kind) for item in told.items()] == [("Ashby", "still high")]
+
+
+def test_a_detector_that_alarms_long_after_a_wave_neither_holds_it_open_nor_opens_it_again(clinic, monkeypatch):
+    class Unforgetting(EarsC2):
+        def judge(self, block, positions, state):
+            fired = np.maximum.accumulate(block.values[positions] > 1000) | state.get("fired", False)
+            return [Decision("alarm", "rise") if on else Decision("quiet") for on in fired], {"fired": bool(fired[-1])}
+
+    monkeypatch.setitem(DETECTORS, "ears-c2", Unforgetting)
+    clinic.watch, counts = EARS, flat(90) + [3000] * 4 + flat(80, seed=2)
+    assert [clinic.run(Ashby=counts[:n], Brill=flat(n)).news() for n in (90, 94, 112)] == [[], ["rise"], ["all clear"]]
+    assert [episode.monitor_id for episode in clinic.office.rows("episodes") if not episode.ended_batch_id] == [1]
+    told = [clinic.run(Ashby=counts[:n], Brill=flat(n), Colne=counts[:n]) for n in (112, 120, 130)]
+    assert [run.news("Ashby") + run.news("Colne") for run in told] == [[]] * 3
 
 
 def test_news_that_was_refused_is_told_by_the_next_bulletin(clinic):
