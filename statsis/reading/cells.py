@@ -22,8 +22,9 @@ BLANKS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "\u2013",
 LARGEST = 1e12
 WEEK_LABEL = re.compile(r"(\d{4})\s*(?:[-_/ ]?w(?:eek|k)?|년)\s*(\d{1,2})\s*주?", re.IGNORECASE)
 
-_WITH_POINT = re.compile(r"[+-]?([1-9]\d{0,2}(,\d{3})+|\d+|(?=\.\d))(\.\d*)?(e[+-]?\d+)?")
-_WITH_COMMA = re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d+)?(e[+-]?\d+)?")
+# No mark groups thousands in a number with an exponent.
+_WITH_POINT = re.compile(r"[+-]?([1-9]\d{0,2}(,\d{3})+(?!.*e)|\d+|(?=\.\d))(\.\d*)?(e[+-]?\d+)?")
+_WITH_COMMA = re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+(?!.*e)|\d+)(,\d+)?(e[+-]?\d+)?")
 _TIME_OF_DAY = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$", re.IGNORECASE)
 _WEEKDAY = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b", re.IGNORECASE)
 _SERIAL = "days since Excel's day 0"

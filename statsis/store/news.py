@@ -42,17 +42,20 @@ def _reached_reader(news: sa.FromClause) -> sa.ColumnElement[bool]:
 def memories(connection: sa.Connection, recipients: Collection[str]) -> dict[str, dict[int, Memory]]:
     """By reader and series, where there is something to remember."""
     n, earlier = t.news.c, t.news.alias()
+    pairs = sa.select(n.recipient, n.series_id).where(n.recipient.in_(recipients)).distinct().subquery()
     last_told = (
         sa.select(earlier.c.news_id)
-        .where(earlier.c.recipient == n.recipient, earlier.c.series_id == n.series_id)
+        .where(earlier.c.recipient == pairs.c.recipient, earlier.c.series_id == pairs.c.series_id)
         .where(earlier.c.kind != "past rise", _reached_reader(earlier))
         .order_by(earlier.c.news_id.desc())
         .limit(1)
+        .correlate(pairs)
     )
+    since_then = n.news_id >= sa.func.coalesce(last_told.scalar_subquery(), 0)
     query = (
         sa.select(n.recipient, n.series_id, _reached_reader(t.news))
         .add_columns(n.alert_id, n.level, n.kind, n.day, n["count"], n.peak)
-        .where(n.recipient.in_(recipients), n.news_id >= sa.func.coalesce(last_told.scalar_subquery(), 0))
+        .join_from(pairs, t.news, (n.recipient == pairs.c.recipient) & (n.series_id == pairs.c.series_id) & since_then)
     )
     found: dict[str, dict[int, Memory]] = defaultdict(dict)
     rows: Any = connection.execute(query.order_by(n.news_id))
