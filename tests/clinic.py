@@ -40,7 +40,7 @@ class Item:
 
     @property
     def usual(self):
-        return figure(re.search(r"usual is ([\d,.]*\d)", self.line)[1])
+        return figure(re.search(r"usual (?:is|was) ([\d,.]*\d)", self.line)[1])
 
 
 def items_of(message):

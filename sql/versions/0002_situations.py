@@ -50,6 +50,7 @@ def upgrade() -> None:
     _add("batches", sa.Column("reviews", sa.Integer(), nullable=False, server_default="0"))
     _add("monitors", sa.Column("review_from", sa.Date()), sa.Column("doubted_until", sa.Date()))
     _add("episodes", _flag("corrected"), _flag("withdrawn"))
+    _add("actions", sa.Column("level_day", sa.Date()))
     _add("bulletins", sa.Column("chat_text", sa.Text()))
 
     _add("routings", sa.Column("code", sa.Text(), nullable=False, server_default="over"))

@@ -34,6 +34,14 @@ def is_withdrawn(alert: Alert, now: Figures, counts: WeeklyCounts, episodes: Seq
     return peak_fell or any(episode.corrected for episode in own)
 
 
+def declared_new_level(alert: Alert, day: date | None, counts: WeeklyCounts) -> tuple[Reason, int] | None:
+    """It closes on the week that the operator saw, so that a later rise is not taken for the new level."""
+    if day is None or not alert.alert_id:
+        return None
+    reported = np.flatnonzero(~np.isnan(counts.reported[: max(counts.position(day) + 1, 0)]))
+    return ("operator", int(reported[-1])) if len(reported) else None
+
+
 def first_closing(
     alert: Alert, now: Figures, counts: WeeklyCounts, episodes: Sequence[EpisodeSummary]
 ) -> tuple[Reason, int] | None:

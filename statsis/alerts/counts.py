@@ -15,6 +15,9 @@ from statsis.stats.compiled import Floats
 TOO_MANY = 20
 """After this many cases, zeros on the same days of the next week are doubted; after half, if zeros are rare."""
 OFTEN = 0.25
+"""The share of weeks at zero in a series that is often at zero."""
+COLLAPSE_SHARE = 0.05
+"""No outbreak falls to this share of itself, and to a quarter of what is ordinary, from one week to the next."""
 SUSTAINED = 5
 """A week after one with this many cases is part of a wave. After fewer it may be a cluster, which can end at once."""
 DOUBTED_WEEKS = 13
@@ -142,7 +145,8 @@ def _believable(series: Series, timeline: Timeline) -> tuple[Timeline, bool, boo
     is_weekly = bool(by_week[-1:].any())
     if is_weekly and len(values) - (awaited := np.flatnonzero(values > 0)[-1] + 1) < 7:
         values[awaited:] = np.nan  # the next report will cover these days
-    sudden = _sudden_zeros(values, periods.PER_WEEK[series.cadence], is_rate=series.unit == "rate")
+    week, is_rate = periods.PER_WEEK[series.cadence], series.unit == "rate"
+    sudden = _sudden_zeros(values, week, is_rate=is_rate) | _collapses(values, week, is_rate=is_rate)
     last_known = np.flatnonzero(~np.isnan(values))[-1:]
     return replace(timeline, values=np.where(sudden, np.nan, values)), bool(sudden[last_known].any()), is_weekly
 
@@ -163,6 +167,8 @@ def _sudden_zeros(values: Floats, week: int, *, is_rate: bool) -> Flags:
     for run in np.flatnonzero(expected >= TOO_MANY / 2).tolist():
         start, stop = int(starts[run]), int(stops[run])
         last_week = max(start - week, 0)
+        if stop - start < week and cases[stop : stop + 1].sum() >= expected[run] / 2 + cases[stop - week]:
+            continue  # the next report brought the backlog, so the week is whole
         if positive[last_week:start].sum() < 3 and cases[max(last_week - week, 0) : last_week].sum() < SUSTAINED:
             continue
         year = values[max(start - 52 * week, 0) : start]
@@ -170,6 +176,22 @@ def _sudden_zeros(values: Floats, week: int, *, is_rate: bool) -> Flags:
         if not (often_zero and (expected[run] < TOO_MANY or stop - start > DOUBTED_WEEKS * week)):
             sudden[start:stop] = values[start:stop] == 0
     return sudden
+
+
+def _collapses(values: Floats, week: int, *, is_rate: bool) -> Flags:
+    """A fall within a week to next to nothing, and to far below the series' ordinary level: it hardly reports."""
+    collapsed, cases = np.zeros(len(values), dtype=bool), np.nan_to_num(values)
+    weeks = _moving_sum(cases, week)
+    before, after = weeks[week - 1 : -week], weeks[2 * week - 1 :]
+    has_fallen = (after > 0) & (after <= COLLAPSE_SHARE * before) & (is_rate | (before >= TOO_MANY))
+    for start in (np.flatnonzero(has_fallen) + week).tolist():
+        ordinary = np.median(weeks[max(start - 52 * week, 0) : start])
+        most = min(2 * COLLAPSE_SHARE * weeks[start - 1], ordinary / 4)
+        if weeks[start + week - 1] <= most:
+            is_back = np.r_[weeks[start + week - 1 :] > most, True]
+            stop = start + min(int(is_back.argmax()) + week - 1, HABIT_WEEKS * week)
+            collapsed[start:stop] = ~np.isnan(values[start:stop])
+    return collapsed
 
 
 def _sum_of_places(places: Sequence[Timeline]) -> Timeline:

@@ -11,9 +11,11 @@ from statsis.alerts.situations import Figures, Reason
 from statsis.alerts.usual import Usual
 
 PLAIN_SHARE = 0.1
-"""A change of less than this is never called growth or a fall."""
+"""A drop of less than this is never called a fall."""
+SLIGHT_SHARE = 0.05
+"""A series is not rising if it is this far below the week before, or has not gained this much in recent weeks."""
 UNAIDED_SHARE = 0.25
-"""With no detector in an episode, it takes this much more than any recent week to be rising."""
+"""With no detector in an episode, it takes this much growth in a week, to a new high, to be rising."""
 RECENT_WEEKS = 3
 FEW_CASES = 10
 """With fewer in a week, the counts cannot outvote a detector, and a percentage says little."""
@@ -24,7 +26,7 @@ def figures_at(counts: WeeklyCounts, position: int, usual: Usual, first_day: dat
     day, earlier = counts.day(position), position - counts.week
     peak = counts.highest(first_day, day)
     peak = position if peak is None else peak
-    comparable = earlier >= 0 and not (counts.missing_days[position] or counts.missing_days[earlier])
+    comparable = 0 <= earlier <= counts.settled and not (counts.missing_days[position] or counts.missing_days[earlier])
     return Figures(
         day=day,
         count=float(counts.reported[position]),
@@ -48,13 +50,15 @@ def trend(counts: WeeklyCounts, figures: Figures, episodes: Sequence[EpisodeSumm
     if counts.is_whole[position] and now <= recent[0] and counts.plainly_more(max(recent), now, PLAIN_SHARE):
         return "near_usual" if is_near else "falling"
 
+    is_few = counts.series.unit == "count" and recent[0] < FEW_CASES
+    has_dipped = not is_few and counts.is_whole[position] and now < (1 - SLIGHT_SHARE) * recent[0]
     running = [episode for episode in episodes if episode.is_running]
-    if now > figures.usual and any((figures.day - episode.first_day).days < 7 for episode in running):
-        return "alarm"
+    if running and figures.count > figures.usual and not has_dipped:
+        is_fresh = any((figures.day - episode.first_day).days < 7 for episode in running)
+        has_stalled = not (is_few or counts.plainly_more(now, min(recent), SLIGHT_SHARE))
+        if is_fresh or not (is_near or has_stalled):
+            return "alarm"
     if is_near:
         return "near_usual"
-    is_few = counts.series.unit == "count" and max(recent) < FEW_CASES
-    has_stalled = now < (1 - PLAIN_SHARE) * recent[0] or not counts.plainly_more(now, min(recent), PLAIN_SHARE)
-    if running and (is_few or not has_stalled):
-        return "alarm"
-    return "growing" if counts.plainly_more(figures.count, max(recent), UNAIDED_SHARE) else "level"
+    is_growing = figures.count >= max(recent) and counts.plainly_more(figures.count, recent[0], UNAIDED_SHARE)
+    return "growing" if is_growing else "level"

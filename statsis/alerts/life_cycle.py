@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from statsis import periods
-from statsis.alerts.closing import first_closing, is_withdrawn
+from statsis.alerts.closing import declared_new_level, first_closing, is_withdrawn
 from statsis.alerts.counts import WeeklyCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.judging import figures_at, trend
@@ -29,8 +29,8 @@ class SeriesFacts:
     is_watched: bool
     is_newly_watched: bool
     stale_after_days: int
-    is_new_level: bool
-    """Whether an operator has said, of an alert that is still open, that its level is usual from now on."""
+    new_level_day: date | None
+    """If an operator has declared an open alert a new level: the last day of the week that they saw."""
 
     def has_changed_in(self, run_id: int) -> bool:
         """Whether an auditor could ask who was told: of a new alarm, or of an alert that closed."""
@@ -100,7 +100,7 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
     counts = facts.counts
     if counts.is_empty:
         age = (moment.today - (alert.figures.day if alert.figures else alert.last_day)).days
-        reason = _end_of_watching(facts, age) or ("operator" if facts.is_new_level else "no_reports")
+        reason = _end_of_watching(facts, age) or ("operator" if facts.new_level_day else "no_reports")
         return _ended_if_closed(replace(alert, reason=reason), moment)
 
     own = [episode for episode in episodes if episode.quiet_on > alert.first_day]
@@ -114,9 +114,9 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
         reason = "unwatched"
     elif is_withdrawn(alert, figures, counts, facts.episodes):
         reason, through = "corrected", counts.last_day
-    elif facts.is_new_level and alert.alert_id:
-        reason, through = "operator", counts.last_day
-    elif closing := first_closing(alert, figures, counts, own):
+    elif closing := declared_new_level(alert, facts.new_level_day, counts) or first_closing(
+        alert, figures, counts, own
+    ):
         reason, position = closing
         figures, through = figures_at(counts, position, usual, alert.first_day), counts.day(position)
         own = [episode for episode in own if episode.first_day <= through]
@@ -127,7 +127,7 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
     else:
         reason = trend(counts, figures, own)
 
-    is_cleared = reason == "back_to_usual"
+    is_over = reason in ("back_to_usual", "near_usual")
     advanced = replace(
         alert,
         reason=reason,
@@ -136,8 +136,7 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
         judged_through=through,
         least_lag_days=least_lag,
         provisional=bool(own) and all(episode.first_day > counts.settled_through for episode in own),
-        is_history=not alert.alert_id
-        and all(e.is_history or (is_cleared and e.backfill and e.is_running) for e in own),
+        is_history=not alert.alert_id and all(e.is_history or (is_over and e.backfill and e.is_running) for e in own),
     )
     return _ended_if_closed(advanced, moment)
 

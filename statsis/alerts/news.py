@@ -12,11 +12,11 @@ import numpy as np
 
 from statsis import periods
 from statsis.alerts.counts import WeeklyCounts
-from statsis.alerts.judging import figures_at
+from statsis.alerts.judging import UNAIDED_SHARE, figures_at
 from statsis.alerts.life_cycle import Moment, SeriesFacts
 from statsis.alerts.situations import Alert, Figures, Kind, Level, leading
 
-Why = Literal["not_told", "level_changed", "situation_changed", "doubled", "closed", "missed"]
+Why = Literal["not_told", "level_changed", "situation_changed", "doubled", "new_peak", "closed", "missed"]
 OPEN_KINDS: tuple[Kind, ...] = ("rise", "still high", "near usual", "no data")
 
 
@@ -77,7 +77,7 @@ class SeriesNews:
 
 
 def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, moment: Moment) -> list[SeriesNews]:
-    """At most two items: how the series stands, and a rise that came and went unseen."""
+    """How the series stands, and each rise that came and went unseen."""
     alerts = [alert for alert in facts.alerts if alert.level in levels]
     told = memory.open_alert if memory.open_alert and memory.open_alert.level in levels else None
     known = next((alert for alert in alerts if told and alert.alert_id == told.alert_id), None)
@@ -91,7 +91,7 @@ def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, mome
         news.append(ending)
     if told and told.count is None and known and _is_as_at_upgrade(told, known, facts, moment):
         news = []
-    if past := _unseen_rise(alerts, known, current, memory, moment):
+    for past in _unseen_rises(alerts, known, current, memory, moment):
         news.append(SeriesNews(past, "past rise", "missed", _figures_now(past, facts.counts)))
     return news
 
@@ -103,6 +103,9 @@ def _difference(told: Told | None, known: Alert | None, now: Alert, counts: Week
         return "level_changed"
     if _has_doubled(told, now, counts):
         return "doubled"
+    has_turned = (told.kind, now.kind) == ("still high", "rise")
+    if has_turned and told.peak and now.figures and counts.plainly_more(now.figures.count, told.peak, UNAIDED_SHARE):
+        return "new_peak"
     return None if _is_still_true(told, now) else "situation_changed"
 
 
@@ -151,10 +154,10 @@ def _is_as_at_upgrade(told: Told, known: Alert, facts: SeriesFacts, moment: Mome
     return newest <= told.day and (moment.today - told.day).days <= facts.stale_after_days
 
 
-def _unseen_rise(
+def _unseen_rises(
     alerts: Sequence[Alert], known: Alert | None, current: Alert | None, memory: Memory, moment: Moment
-) -> Alert | None:
-    """The gravest wave or spike that was over before they could be told, or told how high it went."""
+) -> list[Alert]:
+    """Each wave or spike that was over before they could be told, or told how high it went."""
     unseen = []
     for alert in alerts:
         figures = alert.figures
@@ -172,7 +175,7 @@ def _unseen_rise(
             is_owed = alert.began_run_id == moment.run_id or alert.alert_id in memory.missed
             if is_owed and not any(other and _is_part_of(alert, other) for other in (known, current)):
                 unseen.append(alert)
-    return max(unseen, key=lambda a: (a.level == "confirmed", a.figures.peak if a.figures else 0), default=None)
+    return [alert for alert in unseen if not any(_is_part_of(alert, other) for other in unseen)]
 
 
 def _is_part_of(alert: Alert, other: Alert) -> bool:
@@ -182,7 +185,7 @@ def _is_part_of(alert: Alert, other: Alert) -> bool:
 
 
 def _figures_now(alert: Alert, counts: WeeklyCounts) -> Figures | None:
-    if alert.figures is None or counts.is_empty or alert.is_open:
+    if alert.figures is None or counts.is_empty or alert.is_open or alert.kind == "new level":
         return alert.figures
     now = figures_at(counts, counts.latest, alert.figures.baseline, alert.first_day)
     return replace(now, peak=alert.figures.peak, peak_day=alert.figures.peak_day)

@@ -10,6 +10,7 @@ from statsis.alerts.news import Memory, SeriesNews, news_for
 from statsis.alerts.situations import LEVELS, Alert, Level, leading
 from statsis.config import Config, Interests
 from statsis.errors import suggestion
+from statsis.monitors.plan import ALL_PLACES
 from statsis.series import Series
 
 RouteCode = Literal[
@@ -56,7 +57,9 @@ class Silence:
     expires_at: datetime
 
     def covers(self, series: Series) -> bool:
-        return all(getattr(series, part).casefold() == name.casefold() for part, name in self.scope.items())
+        """The sum of all places would tell of a silenced one, so it is covered too."""
+        scope = {part: name for part, name in self.scope.items() if (part, series.place) != ("place", ALL_PLACES)}
+        return all(getattr(series, part).casefold() == name.casefold() for part, name in scope.items())
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ class Revision:
     new_value: float | None
     settled: bool
     behind_alarm: bool
+    behind_confirmed: bool
 
     @property
     def change(self) -> float:

@@ -10,6 +10,7 @@ from statsis.alerts.judging import FEW_CASES
 from statsis.alerts.readers import Route, RouteCode
 from statsis.alerts.situations import Alert, Figures, Kind, Level, Reason
 from statsis.detectors.base import number
+from statsis.monitors.plan import ALL_PLACES
 from statsis.periods import QUIET_GAP, Cadence
 from statsis.series import Series
 
@@ -17,7 +18,7 @@ _CAUSES: dict[Reason, str] = {
     "growing": "The counts show this by themselves, in an alert that was open already.",
     "near_usual": "The alert closes when settled counts have stayed there for {gap}.",
     "no_reports": "Nothing has been reported since, so it may still be as bad.",
-    "sudden_zeros": "Only zeros have been reported since, too suddenly to be believed.",
+    "sudden_zeros": "It has dropped to nothing, or next to nothing, too suddenly to be believed.",
     "back_to_usual": "It has been back to an ordinary level for {gap}.",
     "corrected": "The counts behind the alert were corrected, and no longer show an outbreak.",
     "level_for_a_year": "It has stayed there for a year, so that is usual from now on.",
@@ -75,6 +76,8 @@ def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures
     """The count now and the usual one, and what the reason adds to them."""
     cause = _CAUSES.get(reason, "") if reason else ""
     cause = cause.format(gap=periods.span(QUIET_GAP[series.cadence], series.cadence), feed=series.feed)
+    if reason == "no_reports" and series.place == ALL_PLACES:
+        cause = "Too few of its places have reported since."
     if figures is None:
         return cause
     week = f"{amount(series, figures.count)} in the week to {periods.label(figures.day, 'day')}"
@@ -83,13 +86,13 @@ def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures
     elif not figures.is_settled:
         week += " (still being counted)"
     percent = change(series, kind, figures)
-    if reason == "level" and kind == "still high" and not _has_moved(figures):
-        week += ", about level"
+    if (reason == "level" and kind == "still high" and not _has_moved(figures)) or _has_paused(kind, figures):
+        week += ", about level with the week before" if figures.before is not None else ", about level"
     elif percent:
-        week += f", {percent} on the week before"
+        week += f", {'' if figures.is_settled else 'at least '}{percent} on the week before"
     if reason == "falling" and kind == "still high":
         week += ", and falling"
-    now = f"{week}; usual is {number(figures.usual)}."
+    now = f"{week}; usual {'was' if kind == 'new level' else 'is'} {number(figures.usual)}."
     peak = f"It peaked at {number(figures.peak)} in the week to {periods.label(figures.peak_day, 'day')}."
     if kind == "past rise":
         latest = now[0].lower() + now[1:]
@@ -102,6 +105,11 @@ def why_not_told(route: Route) -> str:
     if silence := route.silence:
         return f"silenced by {silence.who} until {silence.expires_at:%Y-%m-%d %H:%M} UTC: {silence.reason}"
     return _NOT_TOLD[route.code]
+
+
+def _has_paused(kind: Kind, figures: Figures) -> bool:
+    before = figures.before or 0
+    return kind == "rise" and figures.is_settled and before >= FEW_CASES and figures.count <= before
 
 
 def _has_moved(figures: Figures) -> bool:

@@ -66,13 +66,19 @@ def tell(connection: sa.Connection, alert: Alert) -> Story:
         )
         for change in changes
     ]
-    counts = []
+    counts, caption = [], ""
     if changes and (last := changes[-1]).figures:
+        caption = f"The counts behind its last change, in run {last.run_id}"
         selection = Selection(places=[series.place], diseases=[series.disease])
         monitor = next(m for m in monitors.selected(connection, selection) if m.series_id == alert.series_id)
         counts = counts_then_and_now(connection, monitor, series.cadence, last.figures.day, last.last_snapshot_id)
     return Story(
-        f"Alert A{alert.alert_id}: {series.title}, {alert.level}", facts, counts, _told(connection, alert), history
+        f"Alert A{alert.alert_id}: {series.title}, {alert.level}",
+        facts,
+        counts,
+        _told(connection, alert),
+        history,
+        caption,
     )
 
 

@@ -25,6 +25,7 @@ class Story:
     told: list[str]
     history: list[tuple[str, str, str]] = field(default_factory=list)
     """Of an alert: when its situation changed, to what, and the figures."""
+    counts_caption: str = ""
 
 
 def utc(moment: datetime | None) -> str:

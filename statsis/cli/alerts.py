@@ -99,9 +99,12 @@ def ack(alert: int, reason: Reason = "", by: By = None, config: ConfigOption = N
 @app.command("new-level")
 def new_level(alert: int, reason: Reason, by: By = None, config: ConfigOption = None) -> None:
     """Say that a series' level is its usual one from now on, as after a new test or a wider case definition."""
+    from statsis.alerts.words import amount
+
     with _acting(config, by, reason) as actor:
-        title = actor.declare_new_level(alert)
-    say(f"The next run closes the alerts of {title} as a new level, and tells their readers.")
+        series, week = actor.declare_new_level(alert)
+    say(f"{amount(series, week.count)}, as in the week to {week.day}, will be usual for {series.title}.")
+    say("The next run closes its alerts, and tells their readers.")
 
 
 @app.command()

@@ -175,7 +175,7 @@ def _show_story(story: "Story") -> None:
         say()
         show_table(["Changed", "To", ""], story.history)
     if story.counts:
-        say()
+        say(f"\n{story.counts_caption}" if story.counts_caption else "", "bold")
         counts = [
             (str(day), figure(then), figure(now), "" if then == now else "revised") for day, then, now in story.counts
         ]

@@ -6,12 +6,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from statsis.alerts.situations import Alert
+from statsis.alerts.situations import Alert, Figures
 from statsis.config import Config, mail_address
 from statsis.errors import InputError
 from statsis.monitors.plan import choose
 from statsis.notify import delivery
 from statsis.notify.messages import blank_mail
+from statsis.series import Series
 from statsis.store import actions, alerts, observations, outbox
 
 TEST = "This is a test from statsis. Bulletins will reach you this way.\n"
@@ -38,12 +39,15 @@ class Actor:
         self._record("ack", alert_id=alert_id)
         return title
 
-    def declare_new_level(self, alert_id: int) -> str:
-        """The next run closes the series' alerts, and tells their readers."""
-        if not (alert := self._alert(alert_id)).is_open:
+    def declare_new_level(self, alert_id: int) -> tuple[Series, Figures]:
+        """Gives the week that becomes usual. The next run closes the series' alerts, and tells their readers."""
+        alert = self._alert(alert_id)
+        if not alert.is_open:
             raise InputError(f"alert {alert_id} has closed already")
-        self._record("new-level", alert_id=alert_id)
-        return alert.series.title
+        if alert.figures is None:
+            raise InputError(f"alert {alert_id} has no figures yet; `statsis run` gives it some")
+        self._record("new-level", alert_id=alert_id, level_day=alert.figures.day)
+        return alert.series, alert.figures
 
     def silence(
         self, alert_id: int | None, place: str | None, disease: str | None, days: float

@@ -66,6 +66,7 @@ class Item:
         found = {
             "unconfirmed": self.level == "signal" and self.kind in ("still high", "past rise", "no data"),
             "provisional": self.provisional,
+            "above its earlier peak": self.why == "new_peak",
             "doubled since your last news": self.why == "doubled",
             self.age: bool(self.age),
             f"acknowledged by {' '.join(self.acknowledged_by.split())[:60]}": bool(self.acknowledged_by),
@@ -154,7 +155,7 @@ class Bulletin:
     def charted(self) -> list[Item]:
         """The gravest news, but not an alert that someone has acknowledged, unless it has doubled."""
         worthy = [i for i in self.news if i.kind in _CHARTED and i.figures and not i.facts.counts.is_empty]
-        worthy = [item for item in worthy if item.why == "doubled" or not item.acknowledged_by]
+        worthy = [item for item in worthy if item.why in ("doubled", "new_peak") or not item.acknowledged_by]
         return sorted(worthy, key=lambda item: (item.kind == "all clear", item.level == "signal"))[:CHARTS]
 
     @property
@@ -180,8 +181,8 @@ class Bulletin:
         """How things stand. It names an end only when nothing is rising or high."""
         grave: list[tuple[Kind, Alert]] = [(kind, alert) for kind, alert in self._open_alerts if kind != "near usual"]
         if not any(kind in ("rise", "still high") for kind, _ in grave):
-            told = [(item.kind, item.alert, item.figures) for item in self.news if item.alert]
-            grave += [(k, replace(alert, figures=now)) for k, alert, now in told if k != "no data"]
+            told = {item.facts.series_id: item for item in reversed(self.news) if item.kind != "no data"}
+            grave += [(item.kind, replace(item.alert, figures=item.figures)) for item in told.values() if item.alert]
         diseases = by_disease(grave, self.sums)
         parts: list[str] = []
         places = {place_name(alert.series) for _, alert in grave}

@@ -45,7 +45,7 @@ def bulletin_for(
         day=background.today,
         items=[item for own in facts for item in _items(reader, own, routes[own.series_id], background.today)],
         revisions=[
-            r for r in background.revisions if hears_of(r.series) and (r.behind_alarm or "signal" in reader.levels)
+            r for r in background.revisions if hears_of(r.series) and (r.behind_confirmed or "signal" in reader.levels)
         ],
         conditions=sorted(
             (c for c in background.feeds if c.feed in feeds), key=lambda c: c.state == "ok" and not c.is_new

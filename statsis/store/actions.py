@@ -1,7 +1,7 @@
 """What people did about alerts."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -54,8 +54,9 @@ def silences(connection: sa.Connection, now: datetime) -> list[Silence]:
     return read(Silence, connection.execute(query.order_by(done.action_id)))
 
 
-def new_levels(connection: sa.Connection) -> set[int]:
-    """The series with an open alert that an operator has declared a new level."""
-    a = t.alerts.c
-    query = sa.select(a.series_id).join(t.actions).where(t.actions.c.action == "new-level", a.ended_run_id.is_(None))
-    return set(connection.scalars(query))
+def new_levels(connection: sa.Connection) -> dict[int, date]:
+    """By series: the week that an operator has declared usual, of an alert that is still open."""
+    a, done = t.alerts.c, t.actions.c
+    query = sa.select(a.series_id, done.level_day).join(t.actions).where(done.action == "new-level")
+    rows = connection.execute(query.where(a.ended_run_id.is_(None)).order_by(done.action_id))
+    return {row.series_id: row.level_day for row in rows}

@@ -38,7 +38,7 @@ def of_series(connection: sa.Connection, config: Config, today: date, remembered
             is_watched=series_id in watched,
             is_newly_watched=series_id in newly_watched,
             stale_after_days=feed.stale_after_days if (feed := config.feeds.get(counts.series.feed)) else YEAR_DAYS,
-            is_new_level=series_id in new_levels,
+            new_level_day=new_levels.get(series_id),
         )
         for series_id, counts in sorted(weekly(connection, {*stored, *(summaries.keys() & watched)}).items())
     ]
@@ -50,10 +50,13 @@ def weekly(connection: sa.Connection, series_ids: Collection[int]) -> dict[int, 
     places = monitors.places_of(connection, [record.series_id for record in asked.values() if not record.first_period])
     known = asked | observations.catalogue_of(connection, {i for ids in places.values() for i in ids})
     timelines = {known[series].series_id: line for series, line in observations.current(connection, known).items()}
+    by_id = {record.series_id: series for series, record in known.items()}
     pulls = snapshots.latest(connection, {series.feed for series in asked}, "ok")
     found = {}
     for series, record in asked.items():
-        parts = [timelines[i] for i in places.get(record.series_id, [record.series_id])]
+        members = {by_id[i]: timelines[i] for i in places.get(record.series_id, [record.series_id])}
+        counted_twice = sums_among(members) if len(members) > 1 else set()
+        parts = [timeline for member, timeline in members.items() if member not in counted_twice]
         pull = pulls[series.feed]
         last_day = max(
             (periods.last_day(span[1], series.cadence) for p in parts if (span := p.known_span())), default=None

@@ -327,4 +327,5 @@ actions = sa.Table(
     Column("scope", sa.JSON),  # of a silence: the parts that a series must have
     Column("expires_at", Moment),
     Column("lifts_id", Integer),
+    Column("level_day", Date),  # of a new level: the last day of the week whose count the operator saw
 )

@@ -69,6 +69,35 @@ def test_a_series_that_wavers_does_not_mail_each_time(clinic):
     assert sum(change.situation == "rising" for change in clinic.office.rows("situations")) > 4
 
 
+def test_a_series_that_was_said_to_be_falling_is_news_when_it_passes_its_peak(clinic):
+    clinic.step, counts = 7, [*WEEKLY_OUTBREAK, 400, 400, 520, 700]
+    told = [clinic.run(Ashby=counts[:n]) for n in range(44, 49)]
+    assert [run.news() for run in told] == [["rise"], ["still high"], [], [], ["rise"]]
+    assert "above its earlier peak" in told[-1].items()[0].line
+
+
+def test_slow_steady_growth_stays_a_rise(clinic):
+    clinic.step, clinic.watch, counts = 7, EVERY_DETECTOR, [2000] * 60 + growing(30, 2000, 0.03)
+    assert [kind for n in range(62, 91, 4) for kind in clinic.run(Ashby=counts[:n]).news()] == ["rise", "rise"]
+
+
+def test_a_week_that_is_still_being_counted_gives_only_a_least_growth(clinic):
+    clinic.step, clinic.feed = 7, "settle = 1"
+    assert "(still being counted), at least +4% on" in clinic.run(Ashby=[*WEEKLY_OUTBREAK, 515]).items()[0].line
+
+
+def test_days_without_a_report_are_not_missing_once_their_backlog_has_come(clinic):
+    (item,) = clinic.run(Ashby=[*OUTBREAK, 0, 0, 0, 2100]).items()
+    assert (item.count, "not reported" in item.line) == (sum(OUTBREAK[-3:]) + 2100, False)
+
+
+def test_each_spike_of_a_long_pull_is_told(clinic):
+    clinic.watch = EARS
+    clinic.run(Ashby=STEADY)
+    told = clinic.run(Ashby=[*STEADY, 200, *STEADY, 150, *STEADY])
+    assert [item.line.split("peaked at ")[1][:3] for item in told.items()] == ["325", "275"]
+
+
 def test_a_second_wave_is_news_though_it_is_lower_than_the_first(clinic):
     first = flat(90) + growing(32)
     trough = first + growing(20, first[-1], -0.08) + flat(20, 350)
@@ -80,7 +109,7 @@ def test_a_second_wave_is_news_though_it_is_lower_than_the_first(clinic):
     assert clinic.run(Ashby=trough + growing(14, 350)).news() == ["rise"]
 
 
-@pytest.mark.parametrize("nothing", [None, BLANK, 0], ids=["no rows", "blanks", "zeros"])
+@pytest.mark.parametrize("nothing", [None, BLANK, 0, 2], ids=["no rows", "blanks", "zeros", "next to nothing"])
 @pytest.mark.parametrize(("step", "counts", "gap"), [(1, OUTBREAK, 15), (7, WEEKLY_OUTBREAK, 3)], ids=["days", "weeks"])
 def test_a_place_that_stops_has_no_data_until_it_reports_again(clinic, nothing, step, counts, gap):
     clinic.step, others = step, flat(200, seed=3)
@@ -146,11 +175,11 @@ def test_a_late_report_is_decided_and_told_once(clinic, nothing, days_later, new
 @pytest.mark.parametrize("watch", [EARS, 'detectors = ["cusum"]', EVERY_DETECTOR])
 @pytest.mark.parametrize("settle", [0, 3], ids=["settled", "provisional"])
 def test_a_typing_error_is_withdrawn_and_stays_so(clinic, settle, watch):
-    clinic.feed, clinic.watch = f"settle = {settle}", watch
+    clinic.feed, clinic.watch, clinic.readers["sure"] = f"settle = {settle}", watch, SURE
     clinic.run(Ashby=STEADY)
-    assert clinic.run(Ashby=[*STEADY, 2100]).news() == ["rise"]
-    told = clinic.run(Ashby=[*STEADY, 21, 20])
-    assert told.news() == ["withdrawn"]
+    announced, told = clinic.run(Ashby=[*STEADY, 2100]), clinic.run(Ashby=[*STEADY, 21, 20])
+    assert (announced.news(), told.news()) == (["rise"], ["withdrawn"])
+    assert bool(told.message("sure")) == bool(announced.message("sure"))
     assert "2,100 became 21, a count behind an alarm" in told.message().get_body(("plain",)).get_content()
     assert [kind for n in (9, 16, 23) for kind in clinic.run(Ashby=[*STEADY, 21, 20, *STEADY[2:n]]).news()] == []
     assert clinic.office.verify().faults == []
@@ -262,6 +291,21 @@ def test_an_operator_can_declare_a_new_level(clinic):
     assert [clinic.run(Ashby=counts[:n]).news() for n in (105, 120, 150)] == [["new level"], [], []]
     assert 2600 < clinic.run(Ashby=counts + growing(10, 400)).items()[0].usual < 3000
     assert "desk declared alert 1 a new level: A wider case definition" in clinic.command("audit", "show", "A1")
+
+
+def test_a_new_level_is_the_one_that_the_operator_saw(clinic):
+    clinic.step, counts = 7, [*WEEKLY_OUTBREAK, 500, 510, 490, 500, 490]
+    clinic.run(Ashby=counts)
+    assert "490 cases, as in the week to" in clinic.command("alerts", "new-level", "1", "--reason", "A new test")
+    (item,) = clinic.run(Ashby=[*counts, 510, 900, 2000, 5000]).items()
+    assert (item.kind, item.usual) == ("rise", 490)
+
+
+def test_a_silenced_place_does_not_come_through_the_sum_of_all_places(clinic):
+    clinic.watch = 'detectors = ["sast-robust", "space-time"]'
+    clinic.run(Ashby=OUTBREAK[:90], Brill=[50] * 90)
+    clinic.command("alerts", "silence", "--place", "Ashby", "--reason", "Backlog")
+    assert clinic.run(Ashby=OUTBREAK, Brill=[50] * 106).messages == []
 
 
 @pytest.mark.parametrize(

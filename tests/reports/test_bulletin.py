@@ -25,7 +25,9 @@ def part(message, kind):
 def test_a_country_among_its_places_is_not_counted_twice(clinic):
     places = {f"Place {n}": [n * count for count in OUTBREAK] for n in range(1, 6)} | {"Quiet": [50] * 106}
     country = np.sum(list(places.values()), axis=0).tolist()
+    clinic.watch = 'detectors = ["sast-robust", "space-time"]'
     told = clinic.run(**places, Freedonia=country)
+    assert {item.count for item in told.items() if item.title in ("Freedonia", "all places")} == {sum(country[-7:])}
     assert told.subject() == f"clinic: rising in 5 places ({sum(country[-7:]):,} a week in Freedonia)"
     rows = re.findall(r"<tr><td>(Place \d|Freedonia|Quiet)</td>(.*?)</tr>", part(told.message(), "html"))
     assert [name for name, _ in rows] == [f"Place {n}" for n in range(5, 0, -1)]
