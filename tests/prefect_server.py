@@ -57,7 +57,7 @@ def check_serve(office, mailbox, env, port):
     with running(*arguments, env=env, log=office.folder / "serve.txt", cwd=office.folder) as serve:
         wait_until(lambda: "Runs show at" in (office.folder / "serve.txt").read_text() and office.decisions())
         office.publish(Laos=wave())
-        wait_until(lambda: any("Signal of a rise: COVID-19, Laos" in m["Subject"] for m in mailbox.messages))
+        wait_until(lambda: any("COVID-19: rising in Laos" in m["Subject"] for m in mailbox.messages))
         serve.terminate()
         assert serve.wait(60) == 0
     assert "Traceback" not in (office.folder / "serve.txt").read_text()

@@ -38,7 +38,8 @@ ORDER BY a.level DESC, a.alert_id, r.recipient
 
 HOW_FAR_ALERTS_WERE_JUDGED = """
 UPDATE alerts SET judged_through = coalesce((
-    SELECT max(p.newest_day) FROM snapshots p JOIN series s ON s.feed = p.feed
+    SELECT max(CASE WHEN p.settled_through > p.newest_day THEN p.settled_through ELSE p.newest_day END)
+    FROM snapshots p JOIN series s ON s.feed = p.feed
     WHERE s.series_id = alerts.series_id AND p.snapshot_id <= (SELECT max(reported_snapshot) FROM runs)
 ), last_day)
 WHERE ended_run_id IS NULL

@@ -151,7 +151,7 @@ def _is_as_at_upgrade(told: Told, known: Alert, facts: SeriesFacts, moment: Mome
     if told.kind == "no data":
         return facts.counts.is_empty or facts.counts.last_day <= told.day
     newest = max(facts.counts.settled_through, date.min if facts.counts.is_empty else facts.counts.last_day)
-    return newest <= told.day and (moment.today - told.day).days <= facts.stale_after_days
+    return min(newest, moment.today) <= told.day and (moment.today - told.day).days <= facts.stale_after_days
 
 
 def _unseen_rises(
