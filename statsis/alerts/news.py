@@ -14,10 +14,10 @@ from statsis import periods
 from statsis.alerts.counts import WeeklyCounts
 from statsis.alerts.judging import UNAIDED_SHARE, figures_at
 from statsis.alerts.life_cycle import Moment, SeriesFacts
-from statsis.alerts.situations import Alert, Figures, Kind, Level, leading
+from statsis.alerts.situations import MEANING, Alert, Figures, Kind, Level, leading
 
 Why = Literal["not_told", "level_changed", "situation_changed", "doubled", "new_peak", "closed", "missed"]
-OPEN_KINDS: tuple[Kind, ...] = ("rise", "still high", "near usual", "no data")
+OPEN_KINDS = {kind for situation, kind in MEANING.values() if situation != "usual"}
 
 
 @dataclass(frozen=True)

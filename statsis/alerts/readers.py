@@ -41,9 +41,8 @@ class Reader:
 
     def may_follow(self, unread_feed: str, known: Collection[Series]) -> bool:
         """Whether a feed with no series yet could have some of theirs: not if other feeds have all that they name."""
-        watches, places, diseases = self.config.watches(unread_feed), self.interests.places, self.interests.diseases
-        watched = {name.casefold() for watch in watches for name in (*(watch.places or ()), *(watch.diseases or ()))}
-        names = [*(places or ()), *(diseases or ())]
+        names = [*(self.interests.places or ()), *(self.interests.diseases or ())]
+        watched = _names_in_watches(self.config, [unread_feed])
         return not names or bool(watched & set(map(str.casefold, names)) or unknown_names(self, known, ()))
 
 
@@ -103,9 +102,8 @@ def route(facts: SeriesFacts, reader: Reader, memory: Memory, silences: Sequence
 def unknown_names(reader: Reader, known: Collection[Series], unread_feeds: Collection[str]) -> list[str]:
     """Why a reader can never hear of a place or disease. A name that a feed without data is to watch may yet come."""
     config, problems = reader.config, []
-    awaited = [watch for feed in unread_feeds for watch in config.watches(feed)]
     places, diseases = {series.place for series in known}, {series.disease for series in known}
-    expected = {name.casefold() for watch in awaited for name in (*(watch.places or ()), *(watch.diseases or ()))}
+    expected = _names_in_watches(config, unread_feeds)
     for name in reader.interests.places or ():
         if name.casefold() not in {*map(str.casefold, places), *expected}:
             problems.append(f'follows the place "{name}", which no feed has{suggestion(name, places)}')
@@ -115,6 +113,12 @@ def unknown_names(reader: Reader, known: Collection[Series], unread_feeds: Colle
     if known and not (problems or unread_feeds or any(map(reader.follows, known))):
         problems.append("follows no series: no feed has any of their diseases in any of their places")
     return [f"the subscriber {reader.recipient} {problem}" for problem in problems]
+
+
+def _names_in_watches(config: Config, feeds: Collection[str]) -> set[str]:
+    """The places and diseases that the watches of these feeds name, in lower case."""
+    watches = [watch for feed in feeds for watch in config.watches(feed)]
+    return {name.casefold() for watch in watches for name in (*(watch.places or ()), *(watch.diseases or ()))}
 
 
 def _is_disease(series: Series, name: str, config: Config) -> bool:

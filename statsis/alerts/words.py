@@ -6,7 +6,7 @@ A description stands on one line with its kind, so it must not use the words of 
 from datetime import date
 
 from statsis import periods
-from statsis.alerts.judging import FEW_CASES
+from statsis.alerts.judging import FEW_CASES, PLAIN_SHARE
 from statsis.alerts.readers import Route, RouteCode
 from statsis.alerts.situations import Alert, Figures, Kind, Level, Reason
 from statsis.detectors.base import number
@@ -114,4 +114,4 @@ def _has_paused(kind: Kind, figures: Figures) -> bool:
 
 def _has_moved(figures: Figures) -> bool:
     before = figures.before
-    return before is None or (before >= FEW_CASES and abs(figures.count / before - 1) >= 0.1)
+    return before is None or (before >= FEW_CASES and abs(figures.count / before - 1) >= PLAIN_SHARE)

@@ -17,7 +17,7 @@ from statsis import periods, resources
 from statsis.detectors.base import number
 from statsis.notify.messages import blank_mail
 from statsis.reports import released
-from statsis.reports.content import Bulletin, Item
+from statsis.reports.content import CHARTS, Bulletin, Item
 from statsis.reports.export import write_csv
 from statsis.reports.heat_map import heat_maps
 from statsis.store.details import Detail
@@ -33,7 +33,7 @@ CHAT_LENGTH = 1700
 class Room:
     """How much of each kind the HTML shows."""
 
-    charts: int = 8
+    charts: int = CHARTS
     lines: int = 15
     map_rows: int = 56
 

@@ -15,7 +15,7 @@ from statsis.alerts.life_cycle import SeriesFacts, episodes_of
 from statsis.alerts.news import Why
 from statsis.alerts.overview import Disease, by_disease, place_name
 from statsis.alerts.revisions import Revision
-from statsis.alerts.situations import Alert, Figures, Kind
+from statsis.alerts.situations import Alert, Figures, Kind, Level
 from statsis.series import Series
 
 CHARTS = 8
@@ -45,12 +45,12 @@ class Item:
         return self.facts.counts.series
 
     @property
-    def level(self) -> str:
+    def level(self) -> Level:
         return self.alert.level if self.alert else "signal"
 
     @property
     def headline(self) -> str:
-        return words.headline(self.kind, self.alert.level if self.alert else "signal")
+        return words.headline(self.kind, self.level)
 
     @property
     def provisional(self) -> bool:

@@ -64,11 +64,11 @@ def _feeds_followed(reader: Reader, known: Collection[Series]) -> set[str]:
 
 
 def _items(reader: Reader, facts: SeriesFacts, route: Route, today: date) -> list[Item]:
+    if route.code in ("silenced", "not_followed"):
+        return []
     counts, feed = facts.counts, reader.config.feeds.get(facts.counts.series.feed)
     days = 0 if counts.is_empty else (today - counts.last_day).days
     credit, age = feed.credit if feed else "", periods.ago(days) if days > facts.stale_after_days else ""
-    if route.code in ("silenced", "not_followed"):
-        return []
     items = [Item(facts, news.alert, news.kind, news.figures, news.why, credit, age) for news in route.news]
     if route.shown and not (items and (route.shown.is_over or any(item.kind != "past rise" for item in items))):
         items.append(Item(facts, route.shown, route.shown.kind, route.shown.figures, None, credit, age))

@@ -49,12 +49,12 @@ def weekly(connection: sa.Connection, series_ids: Collection[int]) -> dict[int, 
     asked = observations.catalogue_of(connection, series_ids)
     places = monitors.places_of(connection, [record.series_id for record in asked.values() if not record.first_period])
     known = asked | observations.catalogue_of(connection, {i for ids in places.values() for i in ids})
-    timelines = {known[series].series_id: line for series, line in observations.current(connection, known).items()}
+    timelines = observations.current(connection, known)
     by_id = {record.series_id: series for series, record in known.items()}
     pulls = snapshots.latest(connection, {series.feed for series in asked}, "ok")
     found = {}
     for series, record in asked.items():
-        members = {by_id[i]: timelines[i] for i in places.get(record.series_id, [record.series_id])}
+        members = {by_id[i]: timelines[by_id[i]] for i in places.get(record.series_id, [record.series_id])}
         counted_twice = sums_among(members) if len(members) > 1 else set()
         parts = [timeline for member, timeline in members.items() if member not in counted_twice]
         pull = pulls[series.feed]
