@@ -1,31 +1,54 @@
-"""Days and weeks. A period is named by its first day; all calendar arithmetic is here."""
+"""Days, weeks and months. A period is named by its first day; all calendar arithmetic is here."""
 
+from calendar import monthrange
 from datetime import date, timedelta
 from typing import Literal
 
 from epiweeks import Week
 
-Cadence = Literal["day", "week"]
+Cadence = Literal["day", "week", "month"]
 WeekRule = Literal["mmwr", "iso", "kdca"]
 
 DAYS: dict[Cadence, int] = {"day": 1, "week": 7}
 PER_WEEK: dict[Cadence, int] = {"day": 7, "week": 1}
 QUIET_GAP: dict[Cadence, int] = {"day": 7, "week": 2}
 """The periods without an alarm that end an episode, and those near usual that end an alert."""
+ADJECTIVE: dict[Cadence, str] = {"day": "daily", "week": "weekly", "month": "monthly"}
 YEAR_DAYS = 365
 
 
 def shift(period: date, steps: int, cadence: Cadence) -> date:
-    return date.fromordinal(period.toordinal() + steps * DAYS[cadence])
+    """The last day of a month goes to the last day of another."""
+    if cadence != "month":
+        return date.fromordinal(period.toordinal() + steps * DAYS[cadence])
+    year, month = divmod(serial(period, cadence) + steps, 12)
+    length = monthrange(year, month + 1)[1]
+    is_last_day = period.day == monthrange(period.year, period.month)[1]
+    return date(year, month + 1, length if is_last_day else min(period.day, length))
 
 
 def steps_between(first: date, day: date, cadence: Cadence) -> int:
     """How many periods after `first` the period that holds `day` comes."""
-    return (day - first).days // DAYS[cadence]
+    if cadence != "month":
+        return (day - first).days // DAYS[cadence]
+    steps = serial(day, cadence) - serial(first, cadence)
+    return steps if shift(first, steps, cadence) <= day else steps - 1
+
+
+def serial(period: date, cadence: Cadence) -> int:
+    """A number for the period, which is one higher for the next."""
+    return period.year * 12 + period.month - 1 if cadence == "month" else period.toordinal() // DAYS[cadence]
+
+
+def start_of(day: date, cadence: Cadence, rule: WeekRule | None = None) -> date:
+    """The first day of the period that holds `day`. Without a rule, weeks are ISO's."""
+    if cadence == "week":
+        return monday_of(day) if rule in ("iso", None) else sunday_of(day)
+    return day.replace(day=1) if cadence == "month" else day
 
 
 def last_day(period: date, cadence: Cadence) -> date:
-    return shift(period, DAYS[cadence] - 1, "day")
+    return shift(shift(period, 1, cadence), -1, "day")
 
 
 def last_ended(grid: date, day: date, cadence: Cadence) -> date:
@@ -68,10 +91,12 @@ def week_of(day: date, rule: WeekRule) -> tuple[int, int]:
 
 
 def label(period: date, cadence: Cadence, rule: WeekRule | None = None) -> str:
-    """A period as a reader names it: "20 Aug 2020", or "2020-W33 (from 9 Aug 2020)"."""
+    """A period as a reader names it: "20 Aug 2020", "2020-W33 (from 9 Aug 2020)" or "Aug 2020"."""
     day = f"{period.day} {period:%b %Y}"
     if cadence == "day":
         return day
+    if cadence == "month":
+        return f"{period:%b %Y}"
     if rule is None:
         return f"the week from {day}"
     year, week = week_of(period, rule)

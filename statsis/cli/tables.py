@@ -69,10 +69,11 @@ def read(file: Path, column: Repeated, **hints: Any) -> "Parsed":
 
 
 def understood(table: "Parsed") -> None:
+    from statsis import periods
     from statsis.feeds.file import warnings
 
     some = next(iter(table))
-    cadence = "daily" if some.cadence == "day" else "weekly"
+    cadence = periods.ADJECTIVE[some.cadence]
     rule = f", in {some.week_rule.upper()} weeks" if some.week_rule else ""
     first, last = min(t.first for t in table.values()), max(t.last for t in table.values())
     notes = f" ({'; '.join(table.notes)})" if table.notes else ""

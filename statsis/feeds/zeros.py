@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from statsis import periods
 from statsis.feeds.changes import Change, Changes
 from statsis.series import Timeline, Timelines
 
@@ -47,17 +46,14 @@ def with_empty_past(changes: Changes, stored: Timelines) -> Changes:
 def _last_period(pulled: Timelines, today: date, until: date | None, is_line_list: bool) -> date:
     """A row dated in the future, or far beyond a replayed day, does not show that the days before it were empty."""
 
-    def listed(timeline: Timeline) -> list[int]:
+    def listed(timeline: Timeline) -> list[date]:
         has_row = timeline.values > 0 if is_line_list else ~np.isnan(timeline.values)
-        ordinals: list[int] = (
-            timeline.first.toordinal() + np.flatnonzero(has_row) * periods.DAYS[timeline.cadence]
-        ).tolist()
-        return ordinals
+        return [timeline.period(at) for at in np.flatnonzero(has_row).tolist()]
 
     end, horizon = max(timeline.last for timeline in pulled.values()), min(today, until or today)
     if end <= horizon:
         return end
-    days = [date.fromordinal(day) for day in sorted({day for timeline in pulled.values() for day in listed(timeline)})]
+    days = sorted({day for timeline in pulled.values() for day in listed(timeline)})
     earlier, later = [day for day in days if day <= horizon], [day for day in days if day > horizon]
     if earlier and later and (later[0] > today or (later[0] - earlier[-1]).days > LONGEST_PAUSE_DAYS):
         return earlier[-1]

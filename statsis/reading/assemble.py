@@ -40,30 +40,32 @@ def assemble(like: Series, period: Cells, value: Cells, *, add_up: bool = False,
     if period.empty:
         raise InputError("it has no rows with counts")
     ordinals = convert(period, date.toordinal, int).to_numpy()
-    values, rows, step = value.to_numpy(), value.index, periods.DAYS[like.cadence]
+    values, rows = value.to_numpy(), value.index
     low, high = int(ordinals.argmin()), int(ordinals.argmax())
     try:
         limits.SPAN_DAYS.check(span := int(ordinals[high] - ordinals[low]))
     except InputError as error:
         ends = f"{period.iloc[low]} and {period.iloc[high]}"
         raise InputError(f"rows {rows[low]} and {rows[high]} are dated {ends}: {error}") from None
+    serials = convert(period, lambda day: periods.serial(day, like.cadence), int).to_numpy()
+    length = int(serials[high] - serials[low]) + 1
     names = {label: cells.to_numpy() for label, cells in labels.items()}
     group = np.zeros(len(rows), dtype=np.intp)
     for column in names.values():
         codes, found = distinct(column)
         group = distinct(group * len(found) + codes)[0]
     limits.SERIES.check(int(group.max()) + 1)
-    limits.VALUES.check((int(group.max()) + 1) * (span // step + 1))
+    limits.VALUES.check((int(group.max()) + 1) * length)
     order = np.argsort(group * (span + 1) + ordinals, kind="stable")
     table = Parsed()
     for at in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
         series = replace(like, **{label: column[at[0]] for label, column in names.items()})
         limits.NAME.check(len(series.title))
         days, counts = ordinals[at], values[at]
-        first = ordinals[low] if add_up else days[0]
-        steps = (days - first) // step
+        first = low if add_up else at[0]
+        steps = serials[at] - serials[first]
         if add_up:
-            filled = np.bincount(steps, counts, span // step + 1).astype(float)
+            filled = np.bincount(steps, counts, length).astype(float)
         else:
             same = (counts[1:] == counts[:-1]) | (np.isnan(counts[1:]) & np.isnan(counts[:-1]))
             if (differ := (days[1:] == days[:-1]) & ~same).any():
@@ -75,7 +77,7 @@ def assemble(like: Series, period: Cells, value: Cells, *, add_up: bool = False,
             filled = np.full(steps[-1] + 1, np.nan)
             filled[steps] = counts
         series = replace(series, aggregate=bool(series.aggregate))
-        table[series] = Timeline(date.fromordinal(first), series.cadence, filled)
+        table[series] = Timeline(date.fromordinal(ordinals[first]), series.cadence, filled)
     return Parsed(sorted(table.items(), key=itemgetter(0)))
 
 

@@ -84,6 +84,8 @@ def _weeks(labels: Cells, heading: str, hints: Hints) -> Dating:
 def _days(days: Cells, heading: str, hints: Hints, line_list: bool) -> Dating:
     distinct = sorted(days.unique())
     one_weekday = len({day.weekday() for day in distinct}) == 1
+    if {day.day for day in distinct} == {1} and len(distinct) > 2:
+        return Dating(days, "month")
     asked = hints.cadence == "week" or (hints.cadence is None and hints.week_rule is not None)
     if line_list and asked:
         rule = hints.week_rule or "iso"
