@@ -1,6 +1,7 @@
 """Days, weeks and months. A period is named by its first day; all calendar arithmetic is here."""
 
 from calendar import monthrange
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Literal
 
@@ -10,11 +11,87 @@ Cadence = Literal["day", "week", "month"]
 WeekRule = Literal["mmwr", "iso", "kdca"]
 
 DAYS: dict[Cadence, int] = {"day": 1, "week": 7}
-PER_WEEK: dict[Cadence, int] = {"day": 7, "week": 1}
-QUIET_GAP: dict[Cadence, int] = {"day": 7, "week": 2}
-"""The periods without an alarm that end an episode, and those near usual that end an alert."""
+DECIDED_BY: dict[Cadence, tuple[Cadence, ...]] = {"day": ("day", "week"), "week": ("week",), "month": ("month",)}
+"""The cadences at which a series can be decided: its own, and for days their weekly roll-up."""
 ADJECTIVE: dict[Cadence, str] = {"day": "daily", "week": "weekly", "month": "monthly"}
 YEAR_DAYS = 365
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How the series of one cadence are judged and shown. A length is in windows, unless it says otherwise."""
+
+    window: Cadence
+    """What a reader's figures are for: a week, or a month."""
+    periods_in_window: int
+    windows_in_year: float
+    quiet_gap: int
+    """The periods without an alarm that end an episode, and those near usual that end an alert."""
+    usual_look_backs: tuple[int, ...]
+    """Usual is the lowest of their medians. An earlier wave can fill one of them, but seldom all."""
+    foot: int
+    """The bottom of a trough between two waves."""
+    recent: int
+    """What a count is compared with, to tell whether it is rising or falling."""
+    habit: int
+    """How far back a series' way of reporting is looked for, and how long a missing report is awaited."""
+    doubted_zeros: int
+    """How long sudden zeros are doubted in a series that is often at zero. In any other they are never believed."""
+    cases_before_doubted_zeros: int
+    """In a series that is often at zero, the fewest cases in a window after which zeros are sudden."""
+    level_after_wave: int
+    """How long counts must be level after a wave to be a new level. It is judged in quarters."""
+    stopped_after_days: int
+    """How much further than before a series must fall behind its feed to have stopped: the quiet gap."""
+    stale_after_days: int
+    """The age at which the newest count is overdue, unless its feed is set otherwise."""
+    charted: int
+    most_charted: int
+    """A chart goes further back than `charted`, to this at most, to show the peak."""
+
+    @property
+    def year(self) -> int:
+        return round(self.windows_in_year)
+
+
+_WEEKLY = Scale(
+    window="week",
+    periods_in_window=1,
+    windows_in_year=365.25 / 7,
+    quiet_gap=2,
+    usual_look_backs=(8, 26, 52),
+    foot=3,
+    recent=3,
+    habit=26,
+    doubted_zeros=13,
+    cases_before_doubted_zeros=20,
+    level_after_wave=12,
+    stopped_after_days=14,
+    stale_after_days=21,
+    charted=52,
+    most_charted=104,
+)
+SCALES: dict[Cadence, Scale] = {
+    "day": replace(_WEEKLY, periods_in_window=7, quiet_gap=7, stopped_after_days=7, charted=13),
+    "week": _WEEKLY,
+    "month": Scale(
+        window="month",
+        periods_in_window=1,
+        windows_in_year=12,
+        quiet_gap=2,  # one low month may only be an incomplete return
+        usual_look_backs=(6, 12, 24),  # a median of fewer months is mostly chance
+        foot=2,
+        recent=1,
+        habit=6,
+        doubted_zeros=3,
+        cases_before_doubted_zeros=80,  # as many a week as above: a season can end within a month
+        level_after_wave=4,
+        stopped_after_days=58,  # the least by which three months are longer than one
+        stale_after_days=75,  # the next month, and six weeks to report it
+        charted=36,
+        most_charted=60,
+    ),
+}
 
 
 def shift(period: date, steps: int, cadence: Cadence) -> date:
@@ -33,6 +110,14 @@ def steps_between(first: date, day: date, cadence: Cadence) -> int:
         return (day - first).days // DAYS[cadence]
     steps = serial(day, cadence) - serial(first, cadence)
     return steps if shift(first, steps, cadence) <= day else steps - 1
+
+
+def steps_in_years(period: date, years: int, cadence: Cadence) -> int:
+    """How many periods ago this date fell that many years earlier, to the nearest period."""
+    if cadence == "month":
+        return 12 * years
+    month = period.replace(day=1)
+    return round((month - month.replace(year=period.year - years)).days / DAYS[cadence])
 
 
 def serial(period: date, cadence: Cadence) -> int:
@@ -101,6 +186,11 @@ def label(period: date, cadence: Cadence, rule: WeekRule | None = None) -> str:
         return f"the week from {day}"
     year, week = week_of(period, rule)
     return f"{year}-W{week:02} (from {day})"
+
+
+def window_label(day: date, cadence: Cadence) -> str:
+    """The window of a series of that cadence that ends on this day: "the week to 20 Aug 2020", or "Aug 2020"."""
+    return label(day, "month") if cadence == "month" else f"the week to {label(day, 'day')}"
 
 
 def span(steps: int, cadence: Cadence) -> str:

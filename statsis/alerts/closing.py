@@ -6,27 +6,30 @@ from datetime import date
 import numpy as np
 
 from statsis import periods
-from statsis.alerts.counts import WeeklyCounts
+from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.judging import figures_at
 from statsis.alerts.situations import Alert, Figures, Reason
 from statsis.alerts.usual import Usual, steady_level
-from statsis.periods import QUIET_GAP, YEAR_DAYS
+from statsis.periods import SCALES, YEAR_DAYS
 from statsis.series import MUCH
 
 LEFT_OF_WAVE = 0.1
 """A wave with no more than this share of its rise left has passed, even if the counts are not near usual."""
-STEADY_WEEKS: dict[Reason, int] = {"level_for_a_year": 52, "level_after_wave": 12}
-"""How long the counts must have been level for an alert of over a year to close as a new level."""
 
 
-def is_withdrawn(alert: Alert, now: Figures, counts: WeeklyCounts, episodes: Sequence[EpisodeSummary]) -> bool:
+def steady_windows(counts: WindowCounts) -> dict[Reason, int]:
+    """How long the counts must have been level for an alert of over a year to close as a new level."""
+    return {"level_for_a_year": counts.scale.year, "level_after_wave": counts.scale.level_after_wave}
+
+
+def is_withdrawn(alert: Alert, now: Figures, counts: WindowCounts, episodes: Sequence[EpisodeSummary]) -> bool:
     """`episodes` are all the series', standing or not. Counts that only vanished were not corrected."""
     if not alert.alert_id or counts.last_day < alert.first_day or now.full_week > now.baseline.ceiling:
         return False
     was = alert.figures
     at_old_peak = counts.highest(was.peak_day, was.peak_day) if was else None
-    peak_fell = bool(was and at_old_peak is not None and counts.full_week[at_old_peak] < (1 - MUCH) * was.peak)
+    peak_fell = bool(was and at_old_peak is not None and counts.full_window[at_old_peak] < (1 - MUCH) * was.peak)
     own = [episode for episode in episodes if episode.direction == "rise" and episode.last_day >= alert.first_day]
     if any(not episode.withdrawn and (episode.confirms or alert.level == "signal") for episode in own):
         # A retired detector reviews nothing, and of many detectors one is often in a false episode.
@@ -34,8 +37,8 @@ def is_withdrawn(alert: Alert, now: Figures, counts: WeeklyCounts, episodes: Seq
     return peak_fell or any(episode.corrected for episode in own)
 
 
-def declared_new_level(alert: Alert, day: date | None, counts: WeeklyCounts) -> tuple[Reason, int] | None:
-    """It closes on the week that the operator saw, so that a later rise is not taken for the new level."""
+def declared_new_level(alert: Alert, day: date | None, counts: WindowCounts) -> tuple[Reason, int] | None:
+    """It closes on the window that the operator saw, so that a later rise is not taken for the new level."""
     if day is None or not alert.alert_id:
         return None
     reported = np.flatnonzero(~np.isnan(counts.reported[: max(counts.position(day) + 1, 0)]))
@@ -43,7 +46,7 @@ def declared_new_level(alert: Alert, day: date | None, counts: WeeklyCounts) -> 
 
 
 def first_closing(
-    alert: Alert, now: Figures, counts: WeeklyCounts, episodes: Sequence[EpisodeSummary]
+    alert: Alert, now: Figures, counts: WindowCounts, episodes: Sequence[EpisodeSummary]
 ) -> tuple[Reason, int] | None:
     """An all-clear or a new level, whichever comes first, with its position."""
     clear = _first_all_clear(alert, now.baseline, counts, episodes)
@@ -54,14 +57,14 @@ def first_closing(
 
     a_year_on = counts.position(periods.shift(alert.first_day, YEAR_DAYS, "day"))
     first = max(a_year_on, min(counts.ended_by(alert.judged_through) + 1, counts.settled))
-    for position in reversed(range(counts.settled, first - 1, -counts.week)):
+    for position in reversed(range(counts.settled, first - 1, -counts.width)):
         if (clear is None or position < clear) and (reason := _new_level(alert, now.baseline, counts, position)):
             return reason, position
     return None if clear is None else ("back_to_usual", clear)
 
 
-def _new_level(alert: Alert, usual: Usual, counts: WeeklyCounts, position: int) -> Reason | None:
-    for reason, length in STEADY_WEEKS.items():
+def _new_level(alert: Alert, usual: Usual, counts: WindowCounts, position: int) -> Reason | None:
+    for reason, length in steady_windows(counts).items():
         level = steady_level(counts, position, length) if counts.is_whole[position] else None
         if level and level.count > usual.ordinary:
             rise = figures_at(counts, position, usual, alert.first_day).peak - usual.count
@@ -71,14 +74,14 @@ def _new_level(alert: Alert, usual: Usual, counts: WeeklyCounts, position: int) 
 
 
 def _first_all_clear(
-    alert: Alert, usual: Usual, counts: WeeklyCounts, episodes: Sequence[EpisodeSummary]
+    alert: Alert, usual: Usual, counts: WindowCounts, episodes: Sequence[EpisodeSummary]
 ) -> int | None:
     """The first position that has not been judged yet, or else the last settled one, at which it can close.
 
-    Every week that ends in the quiet gap must be whole, settled and near usual. A detector that is still in an
+    Every window that ends in the quiet gap must be whole, settled and near usual. A detector that is still in an
     episode holds the alert open, unless a real wave has come and gone: some alarm for months after that.
     """
-    gap, start = QUIET_GAP[counts.series.cadence], max(counts.position(alert.first_day), 0)
+    gap, start = counts.scale.quiet_gap, max(counts.position(alert.first_day), 0)
     settled = counts.settled + 1 - start
     if settled <= gap:
         return None
@@ -87,19 +90,20 @@ def _first_all_clear(
         """All the arrays here begin with the alert."""
         return max(counts.ended_by(day) - start, 0)
 
-    weeks, peaks = counts.full_week[start:], np.maximum.accumulate(np.nan_to_num(counts.reported[start:]))
-    near = weeks <= usual.near(peaks)
+    windows, peaks = counts.full_window[start:], np.maximum.accumulate(np.nan_to_num(counts.reported[start:]))
+    near = windows <= usual.near(peaks)
     if not alert.alert_id:  # nobody knows of it, and a wave of long ago is not worth a first bulletin
         history = offset(min((episode.first_day for episode in episodes if not episode.is_history), default=date.max))
-        near[:history] |= (weeks <= usual.count + LEFT_OF_WAVE * (peaks - usual.count))[:history]
+        near[:history] |= (windows <= usual.count + LEFT_OF_WAVE * (peaks - usual.count))[:history]
     near &= counts.is_whole[start:]
 
     clear = np.convolve(near[:settled], np.ones(gap))[:settled] == gap
     clear[: min(max(offset(alert.judged_through) + 1, gap), settled - 1)] = False
-    clear[-1] &= not (weeks[settled:] > max(usual.near(peaks[settled - 1]), weeks[settled - 1])).any()
+    clear[-1] &= not (windows[settled:] > max(usual.near(peaks[settled - 1]), windows[settled - 1])).any()
     after_wave = peaks[:settled] > 2 * usual.ordinary
     for episode in episodes:
         begins, quiet = offset(episode.first_day), offset(episode.quiet_on)
-        clear[begins : offset(periods.shift(episode.first_day, QUIET_GAP[episode.cadence], episode.cadence))] = False
+        a_gap_on = periods.shift(episode.first_day, SCALES[episode.cadence].quiet_gap, episode.cadence)
+        clear[begins : offset(a_gap_on)] = False
         clear[begins:quiet] &= after_wave[begins:quiet]
     return start + int(clear.argmax()) if clear.any() else None

@@ -1,4 +1,7 @@
-"""A series as its readers think of it: cases a week, without the zeros that only mean that nothing was reported."""
+"""A series as its readers think of it, without the zeros that only mean that nothing was reported.
+
+Its figures are for a window: a week, or on a monthly series a month.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,34 +12,31 @@ import numpy as np
 from statsis import periods
 from statsis.monitors import rollup
 from statsis.monitors.rollup import Flags
+from statsis.periods import SCALES, Scale
 from statsis.series import Series, Timeline
 from statsis.stats.compiled import Floats
 
 TOO_MANY = 20
-"""After this many cases, zeros on the same days of the next week are doubted; after half, if zeros are rare."""
+"""A collapse is doubted after this many cases in a window; and zeros after half as many, if they are rare."""
 OFTEN = 0.25
-"""The share of weeks at zero in a series that is often at zero."""
+"""The share of windows at zero in a series that is often at zero."""
 COLLAPSE_SHARE = 0.05
-"""No outbreak falls to this share of itself, and to a quarter of what is ordinary, from one week to the next."""
+"""No outbreak falls to this share of itself, and to a quarter of what is ordinary, from one window to the next."""
 SUSTAINED = 5
-"""A week after one with this many cases is part of a wave. After fewer it may be a cluster, which can end at once."""
-DOUBTED_WEEKS = 13
-"""How long sudden zeros are doubted in a series that is often at zero. In any other they are never believed."""
+"""A window after one with this many cases is part of a wave. After fewer it may be a cluster, which can end at once."""
 WHOLE_SHARE = 0.7
 """A week is whole if it has this share of the days on which its series usually reports."""
-HABIT_WEEKS = 26
-"""How far back a series' way of reporting is looked for."""
 
 
 @dataclass(frozen=True, eq=False)
-class WeeklyCounts:
-    """For each period up to the last believable count, the week that ends with it. A rate is averaged, not summed."""
+class WindowCounts:
+    """For each period up to the last believable count, the window that ends with it. A rate is averaged."""
 
     series: Series
     believed: Timeline
     reported: Floats
-    """The cases that were reported in the week; NaN if there was no report."""
-    full_week: Floats
+    """The cases that were reported in the window; NaN if there was no report."""
+    full_window: Floats
     """`reported`, scaled up for the days that are missing."""
     missing_days: Floats
     is_whole: Flags
@@ -49,9 +49,18 @@ class WeeklyCounts:
         return not len(self.reported)
 
     @property
-    def week(self) -> int:
-        """The periods in a week."""
-        return periods.PER_WEEK[self.series.cadence]
+    def scale(self) -> Scale:
+        return SCALES[self.series.cadence]
+
+    @property
+    def reporting_scale(self) -> Scale:
+        """That of the cadence at which counts arrive now."""
+        return SCALES["week"] if self.is_reported_weekly else self.scale
+
+    @property
+    def width(self) -> int:
+        """The periods in a window."""
+        return self.scale.periods_in_window
 
     @property
     def last_day(self) -> date:
@@ -64,7 +73,7 @@ class WeeklyCounts:
 
     @property
     def latest(self) -> int:
-        """The position of the week to speak of. A count that is not complete can only grow, so it counts if higher."""
+        """The position of the window to speak of. An incomplete count can only grow, so it counts if higher."""
         first = max(self.settled, 0)
         newest_first = np.nan_to_num(self.reported[first:], nan=-1)[::-1]
         return len(self.reported) - 1 - int(newest_first.argmax())
@@ -79,17 +88,17 @@ class WeeklyCounts:
     def ended_by(self, day: date) -> int:
         return periods.steps_between(self.day(0), day, self.series.cadence)
 
-    def weeks_before(self, position: int, number: int) -> Floats:
-        """Up to that many weeks that end before the position and do not overlap, newest first; NaN unless whole."""
-        at = np.arange(position - 1, -1, -self.week)[:number]
+    def windows_before(self, position: int, number: int) -> Floats:
+        """Up to that many that end before the position and do not overlap, newest first; NaN unless whole."""
+        at = np.arange(position - 1, -1, -self.width)[:number]
         at = at[at < len(self.reported)]
-        return np.where(self.is_whole[at], self.full_week[at], np.nan)
+        return np.where(self.is_whole[at], self.full_window[at], np.nan)
 
     def highest(self, first: date, last: date) -> int | None:
-        """The position of the highest week that ends in the periods of these days."""
+        """The position of the highest window that ends in the periods of these days."""
         start = max(self.position(first), 0)
-        weeks = np.nan_to_num(self.reported[start : max(self.position(last) + 1, 0)], nan=-1)
-        return start + int(weeks.argmax()) if weeks.max(initial=-1) >= 0 else None
+        windows = np.nan_to_num(self.reported[start : max(self.position(last) + 1, 0)], nan=-1)
+        return start + int(windows.argmax()) if windows.max(initial=-1) >= 0 else None
 
     def plainly_more(self, more: float, less: float, share: float) -> bool:
         """By that share of the lesser, and by twice what chance does to a difference of counts."""
@@ -97,7 +106,7 @@ class WeeklyCounts:
         return bool(more - less > max(share * less, chance))
 
 
-def weekly_counts(series: Series, parts: Sequence[Timeline], settled_through: date) -> WeeklyCounts:
+def window_counts(series: Series, parts: Sequence[Timeline], settled_through: date) -> WindowCounts:
     """`parts` is the series' own timeline, or those of the places that it sums."""
     cleaned = [_believable(series, part) for part in parts]
     if len(cleaned) == 1:
@@ -107,20 +116,21 @@ def weekly_counts(series: Series, parts: Sequence[Timeline], settled_through: da
     known = np.flatnonzero(~np.isnan(timeline.values))
     timeline = replace(timeline, values=timeline.values[: known.max(initial=-1) + 1])
 
-    week = periods.PER_WEEK[series.cadence]
-    days = _moving_sum(~np.isnan(timeline.values), week)
-    sums = np.where(days > 0, _moving_sum(np.nan_to_num(timeline.values), week), np.nan)
-    recent = days[::-week][:HABIT_WEEKS]
-    habit = float(np.ceil(np.median(recent[recent > 0]))) if week > 1 and len(recent) else 1.0
+    scale = SCALES[series.cadence]
+    width = scale.periods_in_window
+    days = _moving_sum(~np.isnan(timeline.values), width)
+    sums = np.where(days > 0, _moving_sum(np.nan_to_num(timeline.values), width), np.nan)
+    recent = days[::-width][: scale.habit]
+    habit = float(np.ceil(np.median(recent[recent > 0]))) if width > 1 and len(recent) else 1.0
     if series.unit == "rate":
-        reported = full_week = sums / np.maximum(days, 1)
+        reported = full_window = sums / np.maximum(days, 1)
     else:
-        reported, full_week = sums, sums * np.maximum(habit / np.maximum(days, 1), 1)
-    return WeeklyCounts(
+        reported, full_window = sums, sums * np.maximum(habit / np.maximum(days, 1), 1)
+    return WindowCounts(
         series=series,
         believed=timeline,
         reported=reported,
-        full_week=full_week,
+        full_window=full_window,
         missing_days=np.maximum(habit - days, 0),
         is_whole=days >= WHOLE_SHARE * habit,
         settled_through=settled_through,
@@ -145,14 +155,15 @@ def _believable(series: Series, timeline: Timeline) -> tuple[Timeline, bool, boo
     is_weekly = bool(by_week[-1:].any())
     if is_weekly and len(values) - (awaited := np.flatnonzero(values > 0)[-1] + 1) < 7:
         values[awaited:] = np.nan  # the next report will cover these days
-    week, is_rate = periods.PER_WEEK[series.cadence], series.unit == "rate"
-    sudden = _sudden_zeros(values, week, is_rate=is_rate) | _collapses(values, week, is_rate=is_rate)
+    scale, is_rate = SCALES[series.cadence], series.unit == "rate"
+    sudden = _sudden_zeros(values, scale, is_rate=is_rate) | _collapses(values, scale, is_rate=is_rate)
     last_known = np.flatnonzero(~np.isnan(values))[-1:]
     return replace(timeline, values=np.where(sudden, np.nan, values)), bool(sudden[last_known].any()), is_weekly
 
 
-def _sudden_zeros(values: Floats, week: int, *, is_rate: bool) -> Flags:
-    """Runs of zeros in a wave, where the same days of the week before had too many cases for that."""
+def _sudden_zeros(values: Floats, scale: Scale, *, is_rate: bool) -> Flags:
+    """Runs of zeros in a wave, where the same periods of the window before had too many cases for that."""
+    width = scale.periods_in_window
     sudden, positive = np.zeros(len(values), dtype=bool), values > 0
     if not (values == 0).any() or not positive.any():
         return sudden
@@ -163,33 +174,35 @@ def _sudden_zeros(values: Floats, week: int, *, is_rate: bool) -> Flags:
     edges = np.diff(np.r_[True, positive, True].astype(int))
     starts, stops = np.flatnonzero(edges < 0), np.flatnonzero(edges > 0)
     running = np.r_[0, np.cumsum(cases)]
-    expected = running[np.minimum(stops - week, starts).clip(min=0)] - running[(starts - week).clip(min=0)]
+    expected = running[np.minimum(stops - width, starts).clip(min=0)] - running[(starts - width).clip(min=0)]
     for run in np.flatnonzero(expected >= TOO_MANY / 2).tolist():
         start, stop = int(starts[run]), int(stops[run])
-        last_week = max(start - week, 0)
-        if stop - start < week and cases[stop : stop + 1].sum() >= expected[run] / 2 + cases[stop - week]:
-            continue  # the next report brought the backlog, so the week is whole
-        if positive[last_week:start].sum() < 3 and cases[max(last_week - week, 0) : last_week].sum() < SUSTAINED:
+        last_window = max(start - width, 0)
+        if stop - start < width and cases[stop : stop + 1].sum() >= expected[run] / 2 + cases[stop - width]:
+            continue  # the next report brought the backlog, so the window is whole
+        if positive[last_window:start].sum() < 3 and cases[max(last_window - width, 0) : last_window].sum() < SUSTAINED:
             continue
-        year = values[max(start - 52 * week, 0) : start]
-        often_zero = np.mean(_moving_sum(year == 0, week) == week) >= OFTEN
-        if not (often_zero and (expected[run] < TOO_MANY or stop - start > DOUBTED_WEEKS * week)):
+        year = values[max(start - scale.year * width, 0) : start]
+        often_zero = np.mean(_moving_sum(year == 0, width) == width) >= OFTEN
+        is_plausible = expected[run] < scale.cases_before_doubted_zeros or stop - start > scale.doubted_zeros * width
+        if not (often_zero and is_plausible):
             sudden[start:stop] = values[start:stop] == 0
     return sudden
 
 
-def _collapses(values: Floats, week: int, *, is_rate: bool) -> Flags:
-    """A fall within a week to next to nothing, and to far below the series' ordinary level: it hardly reports."""
+def _collapses(values: Floats, scale: Scale, *, is_rate: bool) -> Flags:
+    """A fall within a window to next to nothing, and to far below the series' ordinary level: it hardly reports."""
+    width = scale.periods_in_window
     collapsed, cases = np.zeros(len(values), dtype=bool), np.nan_to_num(values)
-    weeks = _moving_sum(cases, week)
-    before, after = weeks[week - 1 : -week], weeks[2 * week - 1 :]
+    windows = _moving_sum(cases, width)
+    before, after = windows[width - 1 : -width], windows[2 * width - 1 :]
     has_fallen = (after > 0) & (after <= COLLAPSE_SHARE * before) & (is_rate | (before >= TOO_MANY))
-    for start in (np.flatnonzero(has_fallen) + week).tolist():
-        ordinary = np.median(weeks[max(start - 52 * week, 0) : start])
-        most = min(2 * COLLAPSE_SHARE * weeks[start - 1], ordinary / 4)
-        if weeks[start + week - 1] <= most:
-            is_back = np.r_[weeks[start + week - 1 :] > most, True]
-            stop = start + min(int(is_back.argmax()) + week - 1, HABIT_WEEKS * week)
+    for start in (np.flatnonzero(has_fallen) + width).tolist():
+        ordinary = np.median(windows[max(start - scale.year * width, 0) : start])
+        most = min(2 * COLLAPSE_SHARE * windows[start - 1], ordinary / 4)
+        if windows[start + width - 1] <= most:
+            is_back = np.r_[windows[start + width - 1 :] > most, True]
+            stop = start + min(int(is_back.argmax()) + width - 1, scale.habit * width)
             collapsed[start:stop] = ~np.isnan(values[start:stop])
     return collapsed
 
@@ -198,9 +211,9 @@ def _sum_of_places(places: Sequence[Timeline]) -> Timeline:
     """Missing where the places that have not reported last had over a quarter of the cases."""
     first, last = min(place.first for place in places), max(place.last for place in places)
     values = np.array([place.between(first, last).values for place in places])
-    positions = np.arange(values.shape[1])
+    positions, scale = np.arange(values.shape[1]), SCALES[places[0].cadence]
     reported_at = np.maximum.accumulate(np.where(np.isnan(values), 0, positions), axis=1)
-    awaited = positions - reported_at <= HABIT_WEEKS * periods.PER_WEEK[places[0].cadence]
+    awaited = positions - reported_at <= scale.habit * scale.periods_in_window
     expected = np.nansum(np.take_along_axis(values, reported_at, axis=1) * awaited, axis=0)
     total = np.nansum(values, axis=0)
     is_known = (total >= 0.75 * expected) & ~np.isnan(values).all(axis=0)

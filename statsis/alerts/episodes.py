@@ -8,7 +8,7 @@ from statsis import periods
 from statsis.detectors.base import Direction
 from statsis.monitors.advance import Decided
 from statsis.monitors.steps import Step, Verdicts
-from statsis.periods import QUIET_GAP, Cadence
+from statsis.periods import SCALES, Cadence
 
 
 @dataclass
@@ -73,7 +73,7 @@ class EpisodeSummary:
     @property
     def quiet_on(self) -> date:
         """The day on which its quiet gap is over."""
-        return periods.shift(self.last_day, QUIET_GAP[self.cadence], self.cadence)
+        return periods.shift(self.last_day, SCALES[self.cadence].quiet_gap, self.cadence)
 
 
 def update_episodes(step: Step, stored: Sequence[Episode], verdicts: Verdicts, batch_id: int) -> list[Episode]:
@@ -89,7 +89,7 @@ def update_episodes(step: Step, stored: Sequence[Episode], verdicts: Verdicts, b
     may_overturn = bool(verdicts) or any(decided.review for decided in step.decided)
 
     def is_within_gap(earlier: date, later: date) -> bool:
-        return periods.steps_between(earlier, later, cadence) <= QUIET_GAP[cadence]
+        return periods.steps_between(earlier, later, cadence) <= SCALES[cadence].quiet_gap
 
     for number, decided in step.numbered():
         period, direction = decided.period, decided.decision.direction
@@ -140,7 +140,7 @@ def update_episodes(step: Step, stored: Sequence[Episode], verdicts: Verdicts, b
 
 
 def _has_lapsed(episode: Episode, through: date, cadence: Cadence) -> bool:
-    return periods.steps_between(episode.last_period, through, cadence) >= QUIET_GAP[cadence]
+    return periods.steps_between(episode.last_period, through, cadence) >= SCALES[cadence].quiet_gap
 
 
 def _confirms(step: Step, alarm: Decided, *, is_alone: bool) -> bool:

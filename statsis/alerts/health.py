@@ -8,7 +8,7 @@ from typing import Literal
 from statsis import periods
 from statsis.config import Config
 from statsis.feeds.base import Feed
-from statsis.periods import YEAR_DAYS
+from statsis.periods import YEAR_DAYS, Cadence
 
 Topic = Literal["feed", "detectors", "columns", "history"]
 REMARKS = {"columns": "changed its columns", "history": "rewrote its history"}
@@ -23,6 +23,8 @@ class FeedFacts:
     outcome: str
     message: str
     newest_day: date | None
+    cadence: Cadence
+    """That of its newest count, which says when the next is due."""
     problems: Sequence[str]
     """What went wrong in deciding on it."""
     remarks: Sequence[tuple[Topic, str]]
@@ -82,9 +84,9 @@ def _state(feed: Feed, facts: FeedFacts, today: date) -> tuple[str, str]:
     if facts.newest_day is None:
         return "ok", f"no counts up to {periods.label(today, 'day')}"
     newest = f"counts to {periods.label(facts.newest_day, 'day')}"
-    age = periods.steps_between(facts.newest_day, today, "day")
-    if age > max(YEAR_DAYS, feed.stale_after_days):
+    age, stale_after_days = periods.steps_between(facts.newest_day, today, "day"), feed.stale_after(facts.cadence)
+    if age > max(YEAR_DAYS, stale_after_days):
         return "ended", f"{newest}, {periods.ago(age)}; the publisher seems to have stopped"
-    if age > feed.stale_after_days:
+    if age > stale_after_days:
         return "stale", f"{newest}, {periods.ago(age)}; newer ones are overdue"
     return "ok", "; ".join(filter(None, (newest, facts.message)))

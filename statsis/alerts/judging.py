@@ -5,7 +5,8 @@ from datetime import date
 
 import numpy as np
 
-from statsis.alerts.counts import HABIT_WEEKS, WeeklyCounts
+from statsis import periods
+from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.situations import Figures, Reason
 from statsis.alerts.usual import Usual
@@ -13,24 +14,23 @@ from statsis.alerts.usual import Usual
 PLAIN_SHARE = 0.1
 """A drop of less than this is never called a fall."""
 SLIGHT_SHARE = 0.05
-"""A series is not rising if it is this far below the week before, or has not gained this much in recent weeks."""
+"""A series is not rising if it is this far below the window before, or has not gained this much of late."""
 UNAIDED_SHARE = 0.25
-"""With no detector in an episode, it takes this much growth in a week, to a new high, to be rising."""
-RECENT_WEEKS = 3
+"""With no detector in an episode, it takes this much growth in a window, to a new high, to be rising."""
 FEW_CASES = 10
-"""With fewer in a week, the counts cannot outvote a detector, and a percentage says little."""
+"""With fewer in a window, the counts cannot outvote a detector, and a percentage says little."""
 
 
-def figures_at(counts: WeeklyCounts, position: int, usual: Usual, first_day: date) -> Figures:
-    """The week that ends at this position, and the peak since `first_day`."""
-    day, earlier = counts.day(position), position - counts.week
+def figures_at(counts: WindowCounts, position: int, usual: Usual, first_day: date) -> Figures:
+    """The window that ends at this position, and the peak since `first_day`."""
+    day, earlier = counts.day(position), position - counts.width
     peak = counts.highest(first_day, day)
     peak = position if peak is None else peak
     comparable = 0 <= earlier <= counts.settled and not (counts.missing_days[position] or counts.missing_days[earlier])
     return Figures(
         day=day,
         count=float(counts.reported[position]),
-        full_week=float(counts.full_week[position]),
+        full_week=float(counts.full_window[position]),
         missing_days=int(counts.missing_days[position]),
         is_settled=position <= counts.settled,
         before=float(counts.reported[earlier]) if comparable else None,
@@ -41,11 +41,11 @@ def figures_at(counts: WeeklyCounts, position: int, usual: Usual, first_day: dat
     )
 
 
-def trend(counts: WeeklyCounts, figures: Figures, episodes: Sequence[EpisodeSummary]) -> Reason:
+def trend(counts: WindowCounts, figures: Figures, episodes: Sequence[EpisodeSummary]) -> Reason:
     """Why an open alert whose series still reports is rising, or high. The figures outvote the detectors."""
     position, now = counts.position(figures.day), figures.full_week
-    weeks = counts.weeks_before(position - counts.week + 1, HABIT_WEEKS)
-    recent = weeks[~np.isnan(weeks)][:RECENT_WEEKS].tolist() or [figures.usual]
+    windows = counts.windows_before(position - counts.width + 1, counts.scale.habit)
+    recent = windows[~np.isnan(windows)][: counts.scale.recent].tolist() or [figures.usual]
     is_near = now <= figures.near_usual
     if counts.is_whole[position] and now <= recent[0] and counts.plainly_more(max(recent), now, PLAIN_SHARE):
         return "near_usual" if is_near else "falling"
@@ -54,7 +54,7 @@ def trend(counts: WeeklyCounts, figures: Figures, episodes: Sequence[EpisodeSumm
     has_dipped = not is_few and counts.is_whole[position] and now < (1 - SLIGHT_SHARE) * recent[0]
     running = [episode for episode in episodes if episode.is_running]
     if running and figures.count > figures.usual and not has_dipped:
-        is_fresh = any((figures.day - episode.first_day).days < 7 for episode in running)
+        is_fresh = any(periods.steps_between(e.first_day, figures.day, counts.scale.window) < 1 for e in running)
         has_stalled = not (is_few or counts.plainly_more(now, min(recent), SLIGHT_SHARE))
         if is_fresh or not (is_near or has_stalled):
             return "alarm"

@@ -9,19 +9,19 @@ from datetime import date
 
 from statsis import periods
 from statsis.alerts.closing import declared_new_level, first_closing, is_withdrawn
-from statsis.alerts.counts import WeeklyCounts
+from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.judging import figures_at, trend
 from statsis.alerts.opening import opening_day, usual_at_opening
 from statsis.alerts.situations import LEVELS, Alert, Level, Reason
 from statsis.alerts.usual import usual_before
-from statsis.periods import QUIET_GAP, YEAR_DAYS
+from statsis.periods import YEAR_DAYS
 
 
 @dataclass(frozen=True)
 class SeriesFacts:
     series_id: int
-    counts: WeeklyCounts
+    counts: WindowCounts
     episodes: Sequence[EpisodeSummary]
     """Those of its open alerts, and those that are running or have changed since the last report."""
     alerts: Sequence[Alert]
@@ -30,7 +30,7 @@ class SeriesFacts:
     is_newly_watched: bool
     stale_after_days: int
     new_level_day: date | None
-    """If an operator has declared an open alert a new level: the last day of the week that they saw."""
+    """If an operator has declared an open alert a new level: the last day of the window that they saw."""
 
     def has_changed_in(self, run_id: int) -> bool:
         """Whether an auditor could ask who was told: of a new alarm, or of an alert that closed."""
@@ -122,7 +122,7 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
         own = [episode for episode in own if episode.first_day <= through]
     elif ended := _end_of_watching(facts, age):
         reason, through = ended, counts.last_day
-    elif age > facts.stale_after_days or lag - least_lag >= _days_until_stopped(counts):
+    elif age > facts.stale_after_days or lag - least_lag >= counts.reporting_scale.stopped_after_days:
         reason = "sudden_zeros" if counts.ends_in_sudden_zeros else "no_reports"
     else:
         reason = trend(counts, figures, own)
@@ -149,7 +149,3 @@ def _end_of_watching(facts: SeriesFacts, age_days: int) -> Reason | None:
     if not facts.is_watched:
         return "unwatched"
     return "series_ended" if age_days > max(YEAR_DAYS, facts.stale_after_days) else None
-
-
-def _days_until_stopped(counts: WeeklyCounts) -> int:
-    return 7 * QUIET_GAP["week"] if counts.is_reported_weekly else QUIET_GAP["day"]

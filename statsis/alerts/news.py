@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from statsis import periods
-from statsis.alerts.counts import WeeklyCounts
+from statsis.alerts.counts import WindowCounts
 from statsis.alerts.judging import UNAIDED_SHARE, figures_at
 from statsis.alerts.life_cycle import Moment, SeriesFacts
 from statsis.alerts.situations import MEANING, Alert, Figures, Kind, Level, leading
@@ -26,7 +26,7 @@ class Told:
     level: Level
     kind: Kind
     day: date
-    """The last of the week that the count is of."""
+    """The last of the window that the count is of."""
     count: float | None
     peak: float | None
     """Like `count`, None if it was told before schema 0002. Then `day` is how far the feed had come at the upgrade."""
@@ -96,7 +96,7 @@ def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, mome
     return news
 
 
-def _difference(told: Told | None, known: Alert | None, now: Alert, counts: WeeklyCounts) -> Why | None:
+def _difference(told: Told | None, known: Alert | None, now: Alert, counts: WindowCounts) -> Why | None:
     if told is None or known is None or (not known.is_open and now.first_day > known.judged_through):
         return "not_told"
     if told.level != now.level and (now.level == "confirmed" or known.kind == "withdrawn"):
@@ -116,22 +116,22 @@ def _is_still_true(told: Told, now: Alert) -> bool:
     return told.kind == now.kind or (told.kind, now.kind) == ("still high", "rise")
 
 
-def _has_doubled(told: Told, now: Alert, counts: WeeklyCounts) -> bool:
+def _has_doubled(told: Told, now: Alert, counts: WindowCounts) -> bool:
     """A rising count is measured from its lowest since they were told, or a second wave would have to top the first."""
     if now.figures is None or counts.is_empty:
         return False
     told_at, count, lowest = counts.ended_by(told.day), now.figures.count, told.count
     if lowest is None:  # they were told before the upgrade, so it is measured from then
-        at_upgrade = counts.highest(min(periods.shift(told.day, -1, "week"), counts.last_day), told.day)
-        lowest = np.inf if at_upgrade is None else float(counts.full_week[at_upgrade])
+        at_upgrade = counts.highest(min(periods.shift(told.day, -1, counts.scale.window), counts.last_day), told.day)
+        lowest = np.inf if at_upgrade is None else float(counts.full_window[at_upgrade])
     if now.kind == "rise":
         since = slice(max(told_at + 1, 0), max(counts.settled + 1, 0))
-        trough = counts.full_week[since][counts.is_whole[since]].min(initial=np.inf)
+        trough = counts.full_window[since][counts.is_whole[since]].min(initial=np.inf)
         lowest = min(lowest, max(trough, now.figures.baseline.ordinary))
     return count >= 2 * lowest and count > now.figures.near_usual and counts.plainly_more(count, lowest, 0)
 
 
-def _ending(told: Told, known: Alert, alerts: Sequence[Alert], counts: WeeklyCounts) -> SeriesNews | None:
+def _ending(told: Told, known: Alert, alerts: Sequence[Alert], counts: WindowCounts) -> SeriesNews | None:
     """What to say of an alert that they know and that is over. Mostly that waits for the all-clear."""
     figures = _figures_now(known, counts)
     if known.is_open:
@@ -184,7 +184,7 @@ def _is_part_of(alert: Alert, other: Alert) -> bool:
     return overlaps and (alert.level, other.level) == ("signal", "confirmed")
 
 
-def _figures_now(alert: Alert, counts: WeeklyCounts) -> Figures | None:
+def _figures_now(alert: Alert, counts: WindowCounts) -> Figures | None:
     if alert.figures is None or counts.is_empty or alert.is_open or alert.kind == "new level":
         return alert.figures
     now = figures_at(counts, counts.latest, alert.figures.baseline, alert.first_day)

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from datetime import date
 
 from statsis import periods
-from statsis.alerts.closing import STEADY_WEEKS
-from statsis.alerts.counts import WeeklyCounts
+from statsis.alerts.closing import steady_windows
+from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.situations import Alert, Figures
 from statsis.alerts.usual import Usual, steady_level, usual_at, usual_before
 from statsis.periods import YEAR_DAYS
 
 
-def opening_day(episode: EpisodeSummary, alerts: Sequence[Alert], counts: WeeklyCounts) -> date | None:
+def opening_day(episode: EpisodeSummary, alerts: Sequence[Alert], counts: WindowCounts) -> date | None:
     """None if the episode only repeats what one of these alerts has said already."""
     if any(alert.is_open and alert.first_day <= episode.first_period for alert in alerts):
         return None
@@ -38,23 +38,25 @@ def opening_day(episode: EpisodeSummary, alerts: Sequence[Alert], counts: Weekly
     return late_report or _first_above(usual.ceiling, counts, day_after, episode.last_day)
 
 
-def usual_at_opening(first_day: date, earlier: Sequence[Alert], counts: WeeklyCounts) -> Usual:
+def usual_at_opening(first_day: date, earlier: Sequence[Alert], counts: WindowCounts) -> Usual:
     """It looks no further back than the start of a new level."""
     new_levels = [
-        periods.shift(alert.judged_through, -STEADY_WEEKS.get(alert.reason, 0), "week")
+        periods.shift(alert.judged_through, -steady_windows(counts).get(alert.reason, 0), counts.scale.window)
         for alert in earlier
         if alert.kind == "new level" and alert.judged_through < first_day
     ]
     return usual_before(counts, first_day, since=max(new_levels, default=None))
 
 
-def _level_taken_as_usual(closed: Alert, figures: Figures, counts: WeeklyCounts) -> Usual:
-    position = counts.position(closed.judged_through)
-    steady = steady_level(counts, position, STEADY_WEEKS[closed.reason]) if closed.reason in STEADY_WEEKS else None
-    return steady or usual_at(counts, figures.full_week, counts.weeks_before(position + 1, 52))
+def _level_taken_as_usual(closed: Alert, figures: Figures, counts: WindowCounts) -> Usual:
+    position, length = counts.position(closed.judged_through), steady_windows(counts).get(closed.reason)
+    steady = steady_level(counts, position, length) if length else None
+    return steady or usual_at(
+        counts, figures.full_week, counts.windows_before(position + 1, max(counts.scale.usual_look_backs))
+    )
 
 
-def _first_above(limit: float, counts: WeeklyCounts, first: date, last: date) -> date | None:
+def _first_above(limit: float, counts: WindowCounts, first: date, last: date) -> date | None:
     start = max(counts.position(first), 0)
     above = counts.reported[start : max(counts.position(last) + 1, 0)] > limit
     return counts.believed.period(start + int(above.argmax())) if above.any() else None

@@ -11,11 +11,12 @@ from statsis import periods
 from statsis.alerts.situations import Alert, Kind
 from statsis.detectors.base import number
 from statsis.monitors.plan import ALL_PLACES
+from statsis.periods import SCALES, Cadence
 from statsis.series import Series, Timelines
 
 NAMED_PLACES = 2
 LONGEST_NAME = 60
-SUM_WEEKS, SUM_TOLERANCE = 8, 0.03
+SUM_WINDOWS, SUM_TOLERANCE = 8, 0.03
 _PHRASES: dict[Kind, str] = {
     "rise": "rising in",
     "still high": "still high in",
@@ -31,9 +32,10 @@ _PHRASES: dict[Kind, str] = {
 
 @dataclass(frozen=True)
 class Disease:
-    """The alerts of one disease in one feed."""
+    """The alerts of one disease in one feed, whose figures are all for a week or all for a month."""
 
     name: str
+    window: Cadence
     places: Sequence[tuple[Kind, Alert]]
     """Most cases above usual first."""
     whole: Alert | None
@@ -79,7 +81,7 @@ class Disease:
 
     @property
     def totals(self) -> tuple[float, float] | None:
-        """The cases in a week and the usual number, unless adding up would mislead."""
+        """The cases in a window and the usual number, unless adding up would mislead."""
         alerts = [self.whole] if self.whole else [alert for _, alert in self.places]
         alerts = [alert for alert in alerts if alert.kind not in ("no data", "near usual")] or alerts
         figures = [alert.figures for alert in alerts if alert.figures]
@@ -94,7 +96,8 @@ class Disease:
         if self.totals is None:
             return ""
         lead = self.whole or self.places[0][1]
-        amount = f"rate {number(self.totals[0])}" if lead.series.unit == "rate" else f"{number(self.totals[0])} a week"
+        total = number(self.totals[0])
+        amount = f"rate {total}" if lead.series.unit == "rate" else f"{total} a {self.window}"
         if self.whole:
             amount += f" in {place_name(self.whole.series)}"
         elif (
@@ -111,18 +114,20 @@ def place_name(series: Series) -> str:
 
 def by_disease(alerts: Sequence[tuple[Kind, Alert]], sums: Collection[Series]) -> list[Disease]:
     """Gravest first. `sums` are series that add up others, which must not be counted beside them."""
-    groups: dict[tuple[str, str], list[tuple[Kind, Alert]]] = defaultdict(list)
+    groups: dict[tuple[str, str, Cadence], list[tuple[Kind, Alert]]] = defaultdict(list)
     for kind, alert in sorted(alerts, key=lambda pair: pair[1].figures.excess if pair[1].figures else 0, reverse=True):
-        groups[alert.series.disease, alert.series.feed].append((kind, alert))
-    feeds = Counter(disease for disease, _ in groups)
+        groups[alert.series.disease, alert.series.feed, SCALES[alert.series.cadence].window].append((kind, alert))
+    windows = Counter((disease, feed) for disease, feed, _ in groups)
+    feeds = Counter(disease for disease, _ in windows)
     found = []
-    for (disease, feed), members in groups.items():
+    for (disease, feed, window), members in groups.items():
         members = [(k, a) for k, a in members if not _is_group(a.series)] or members
         parts = [(kind, alert) for kind, alert in members if not (alert.series.aggregate or alert.series in sums)]
         wholes = [alert for _, alert in members if alert.series.aggregate or alert.series in sums]
         name = f"{disease} ({feed})" if disease and feeds[disease] > 1 else disease or feed
+        name = name[:LONGEST_NAME] + (f" by {window}" if windows[disease, feed] > 1 else "")
         whole = wholes[0] if wholes and len(members) > 1 else None
-        found.append(Disease(name[:LONGEST_NAME], parts if len(parts) > NAMED_PLACES else members, whole))
+        found.append(Disease(name, window, parts if len(parts) > NAMED_PLACES else members, whole))
     return sorted(found, key=lambda disease: disease.gravity, reverse=True)
 
 
@@ -136,7 +141,7 @@ def sums_among(timelines: Timelines) -> set[Series]:
                 groups[replace(series, **{part: ""})].append(series)  # type: ignore[arg-type]
         for members in (members for members in groups.values() if len(members) > NAMED_PLACES + 1):
             last = max(timelines[series].last for series in members)
-            first = periods.shift(last, -7 * SUM_WEEKS, "day")
+            first = periods.shift(last, -SUM_WINDOWS, SCALES[members[0].cadence].window)
             totals = np.array([np.nansum(timelines[series].between(first, last).values) for series in members])
             largest = totals.max()
             if largest and abs(2 * largest - totals.sum()) <= SUM_TOLERANCE * largest:

@@ -64,17 +64,17 @@ MEANING: dict[Reason, tuple[Situation, Kind]] = {
 
 @dataclass(frozen=True)
 class Figures:
-    """One week of a series, beside what is usual and the peak of its alert."""
+    """One window of a series (a week, or a month), beside what is usual and the peak of its alert."""
 
     day: date
-    """The last of the week."""
+    """The last of the window."""
     count: float
     full_week: float
-    """The count, scaled up for `missing_days`."""
+    """The count, scaled up for `missing_days`. It has the name of its stored column, also for a month."""
     missing_days: int
     is_settled: bool
     before: float | None
-    """The week before, if the two can be compared."""
+    """The window before, if the two can be compared."""
     usual: float
     noise: float
     peak: float

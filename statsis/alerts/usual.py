@@ -7,12 +7,10 @@ from statistics import median
 
 import numpy as np
 
-from statsis.alerts.counts import WeeklyCounts
+from statsis import periods
+from statsis.alerts.counts import WindowCounts
 from statsis.stats.compiled import Floats
 
-LOOK_BACKS = (8, 26, 52)
-"""In weeks. An earlier wave can fill one of them, but seldom all."""
-FOOT_WEEKS = 3
 NOISE_SDS = 2.5
 LEVEL_SHARE = 0.25
 """How far the quarters of a stretch may differ, if it is to count as level."""
@@ -21,9 +19,9 @@ LEVEL_SHARE = 0.25
 @dataclass(frozen=True)
 class Usual:
     count: float
-    """In a week."""
+    """In a window: a week, or a month."""
     noise: float
-    """How far above that an ordinary week can be."""
+    """How far above that an ordinary window can be."""
 
     @property
     def ordinary(self) -> float:
@@ -40,41 +38,43 @@ class Usual:
         return np.maximum(self.ordinary, np.minimum(2 * self.count, self.count + (peak - self.count) / 3))
 
 
-def usual_before(counts: WeeklyCounts, first_day: date, since: date | None = None) -> Usual:
-    """The level before the climb that a detector noticed on `first_day`. Weeks that end before `since` do not count."""
-    start = counts.position(first_day)
-    most = max(LOOK_BACKS) if since is None else min(max(LOOK_BACKS), max((first_day - since).days // 7, 0) + 1)
-    weeks = _known(counts.weeks_before(start, most)) or _known(counts.full_week[: max(start, 1)])[::-1]
-    weeks = weeks or _known(counts.full_week)[:1]
-    while len(weeks) > 1 and weeks[0] > weeks[1]:  # detectors fire late
-        del weeks[0]
-    level = min(median(weeks[:number]) for number in LOOK_BACKS)
-    at_alarm = counts.full_week[max(start, 0) : max(start, 0) + counts.week]
+def usual_before(counts: WindowCounts, first_day: date, since: date | None = None) -> Usual:
+    """The level before the climb that a detector noticed on `first_day`. What ends before `since` does not count."""
+    start, scale = counts.position(first_day), counts.scale
+    most = longest = max(scale.usual_look_backs)
+    if since:
+        most = min(longest, max(periods.steps_between(since, first_day, scale.window), 0) + 1)
+    windows = _known(counts.windows_before(start, most)) or _known(counts.full_window[: max(start, 1)])[::-1]
+    windows = windows or _known(counts.full_window)[:1]
+    while len(windows) > 1 and windows[0] > windows[1]:  # detectors fire late
+        del windows[0]
+    level = min(median(windows[:number]) for number in scale.usual_look_backs)
+    at_alarm = counts.full_window[max(start, 0) : max(start, 0) + counts.width]
     if level >= max(_known(at_alarm), default=np.inf):  # it rises from a trough between two waves
-        level = min(level, median(weeks[:FOOT_WEEKS]))
-    return usual_at(counts, level, counts.weeks_before(start, max(LOOK_BACKS)))
+        level = min(level, median(windows[: scale.foot]))
+    return usual_at(counts, level, counts.windows_before(start, longest))
 
 
-def usual_at(counts: WeeklyCounts, level: float, earlier: Floats) -> Usual:
-    """Noise is chance, or what earlier weeks show from one to the next, which a wave among them hardly changes."""
-    weeks = _known(earlier)
-    steps = [2 * abs(a - b) / (a + b) for a, b in pairwise(weeks) if a + b > 0]
+def usual_at(counts: WindowCounts, level: float, earlier: Floats) -> Usual:
+    """Noise is chance, or what earlier windows show from one to the next, which a wave among them hardly changes."""
+    windows = _known(earlier)
+    steps = [2 * abs(a - b) / (a + b) for a, b in pairwise(windows) if a + b > 0]
     spread = level * median(steps or [0]) * 1.4826 / 2**0.5
     one_case = 1.0
     if counts.series.unit == "rate":  # only where there are zeros does the smallest rate show what one case is
-        one_case = min((week for week in weeks if week > 0), default=0.0) if 0 in weeks else 0.0
+        one_case = min((rate for rate in windows if rate > 0), default=0.0) if 0 in windows else 0.0
     chance = (one_case * (level + one_case)) ** 0.5
     return Usual(level, max(NOISE_SDS * chance, min(NOISE_SDS * spread, level)))
 
 
-def steady_level(counts: WeeklyCounts, position: int, length: int) -> Usual | None:
-    """The level of that many weeks up to this position, if they had one: if their quarters are alike."""
-    weeks, quarter = counts.weeks_before(position + 1, length), length // 4
-    quarters = [_known(weeks[start : start + quarter]) for start in range(0, length, quarter)]
+def steady_level(counts: WindowCounts, position: int, length: int) -> Usual | None:
+    """The level of that many windows up to this position, if they had one: if their quarters are alike."""
+    windows, quarter = counts.windows_before(position + 1, length), length // 4
+    quarters = [_known(windows[start : start + quarter]) for start in range(0, length, quarter)]
     if min(map(len, quarters)) <= quarter / 2:
         return None
-    medians, known = [median(part) for part in quarters], _known(weeks)
-    level = usual_at(counts, median(known), weeks)
+    medians, known = [median(part) for part in quarters], _known(windows)
+    level = usual_at(counts, median(known), windows)
     if counts.plainly_more(max(medians), min(medians), LEVEL_SHARE) or abs(known[0] - level.count) > level.noise:
         return None
     return level

@@ -11,7 +11,7 @@ from statsis.alerts.readers import Route, RouteCode
 from statsis.alerts.situations import Alert, Figures, Kind, Level, Reason
 from statsis.detectors.base import number
 from statsis.monitors.plan import ALL_PLACES
-from statsis.periods import QUIET_GAP, Cadence
+from statsis.periods import SCALES, Cadence
 from statsis.series import Series
 
 _CAUSES: dict[Reason, str] = {
@@ -22,7 +22,7 @@ _CAUSES: dict[Reason, str] = {
     "back_to_usual": "It has been back to an ordinary level for {gap}.",
     "corrected": "The counts behind the alert were corrected, and no longer show an outbreak.",
     "level_for_a_year": "It has stayed there for a year, so that is usual from now on.",
-    "level_after_wave": "The wave has passed, and it has stayed there for 12 weeks. That is usual from now on.",
+    "level_after_wave": "The wave has passed, and it has stayed there for {steady}. That is usual from now on.",
     "operator": "The operator has declared this usual from now on.",
     "unwatched": "Its watch, or the feed {feed}, was removed or renamed while the alert was open.",
     "series_ended": "Nothing has been reported for over a year.",
@@ -65,7 +65,7 @@ def amount(series: Series, value: float) -> str:
 
 
 def change(series: Series, kind: Kind, figures: Figures | None) -> str:
-    """Like "+38%", on the week before. Nothing where there are too few cases, or where it is beside the point."""
+    """Like "+38%", on the window before. Nothing where there are too few cases, or it is beside the point."""
     if figures is None or not figures.before or (series.unit == "count" and figures.before < FEW_CASES):
         return ""
     share = figures.count / figures.before - 1
@@ -75,26 +75,27 @@ def change(series: Series, kind: Kind, figures: Figures | None) -> str:
 
 def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures | None) -> str:
     """The count now and the usual one, and what the reason adds to them."""
-    cause = _CAUSES.get(reason, "") if reason else ""
-    cause = cause.format(gap=periods.span(QUIET_GAP[series.cadence], series.cadence), feed=series.feed)
+    scale = SCALES[series.cadence]
+    gap, steady = periods.span(scale.quiet_gap, series.cadence), periods.span(scale.level_after_wave, scale.window)
+    cause = _CAUSES.get(reason, "").format(gap=gap, steady=steady, feed=series.feed) if reason else ""
     if reason == "no_reports" and series.place == ALL_PLACES:
         cause = "Too few of its places have reported since."
     if figures is None:
         return cause
-    week = f"{amount(series, figures.count)} in the week to {periods.label(figures.day, 'day')}"
+    count = f"{amount(series, figures.count)} in {periods.window_label(figures.day, series.cadence)}"
     if figures.missing_days:
-        week += f" ({periods.span(figures.missing_days, 'day')} not reported)"
+        count += f" ({periods.span(figures.missing_days, 'day')} not reported)"
     elif not figures.is_settled:
-        week += " (still being counted)"
+        count += " (still being counted)"
     percent = change(series, kind, figures)
     if (reason == "level" and kind == "still high" and not _has_moved(figures)) or _has_paused(kind, figures):
-        week += ", about level with the week before" if figures.before is not None else ", about level"
+        count += f", about level with the {scale.window} before" if figures.before is not None else ", about level"
     elif percent:
-        week += f", {'' if figures.is_settled else 'at least '}{percent} on the week before"
+        count += f", {'' if figures.is_settled else 'at least '}{percent} on the {scale.window} before"
     if reason == "falling" and kind == "still high":
-        week += ", and falling"
-    now = f"{week}; usual {'was' if kind == 'new level' else 'is'} {number(figures.usual)}."
-    peak = f"It peaked at {number(figures.peak)} in the week to {periods.label(figures.peak_day, 'day')}."
+        count += ", and falling"
+    now = f"{count}; usual {'was' if kind == 'new level' else 'is'} {number(figures.usual)}."
+    peak = f"It peaked at {number(figures.peak)} in {periods.window_label(figures.peak_day, series.cadence)}."
     if kind == "past rise":
         latest = now[0].lower() + now[1:]
         return f"{peak} The latest: {latest}" + (f" {cause}" if reason == "series_ended" else "")

@@ -10,7 +10,7 @@ from statsis.alerts import words
 from statsis.alerts.situations import MEANING, Alert
 from statsis.audit.story import Story, copies_to_guests, counts_then_and_now, delivery, making_up_for, utc
 from statsis.detectors.base import number
-from statsis.periods import QUIET_GAP
+from statsis.periods import SCALES
 from statsis.store import actions, alerts, monitors, news
 from statsis.store.selection import Selection
 
@@ -42,13 +42,17 @@ def tell(connection: sa.Connection, alert: Alert) -> Story:
         ("Alarms", f"{alert.first_day} to {alert.last_day}; it opened in run {alert.began_run_id}"),
     ]
     if figures:
-        gap = periods.span(QUIET_GAP[series.cadence], series.cadence)
+        scale = SCALES[series.cadence]
+        gap, window = periods.span(scale.quiet_gap, series.cadence), scale.window
         facts += [
-            ("Usual", f"{number(figures.usual)} a week before it opened, with noise of up to {number(figures.noise)}"),
-            ("Peak", f"{number(figures.peak)} in the week to {figures.peak_day}"),
+            (
+                "Usual",
+                f"{number(figures.usual)} a {window} before it opened, with noise of up to {number(figures.noise)}",
+            ),
+            ("Peak", f"{number(figures.peak)} in {periods.window_label(figures.peak_day, series.cadence)}"),
             (
                 "Near usual",
-                f"at most {number(figures.near_usual)} a week; it must be reported, settled and held for {gap}",
+                f"at most {number(figures.near_usual)} a {window}; it must be reported, settled and held for {gap}",
             ),
         ]
     if not alert.is_open:

@@ -102,10 +102,12 @@ def ack(alert: int, reason: Reason = "", by: By = None, config: ConfigOption = N
 def new_level(alert: int, reason: Reason, by: By = None, config: ConfigOption = None) -> None:
     """Say that a series' level is its usual one from now on, as after a new test or a wider case definition."""
     from statsis.alerts.words import amount
+    from statsis.periods import window_label
 
     with _acting(config, by, reason) as actor:
-        series, week = actor.declare_new_level(alert)
-    say(f"{amount(series, week.count)}, as in the week to {week.day}, will be usual for {series.title}.")
+        series, figures = actor.declare_new_level(alert)
+    window = window_label(figures.day, series.cadence)
+    say(f"{amount(series, figures.count)}, as in {window}, will be usual for {series.title}.")
     say("The next run closes its alerts, and tells their readers.")
 
 

@@ -152,7 +152,8 @@ def hindsight(
         file, column, layout=layout, cadence=cadence, sheet=sheet, date_format=date_format, week_rule=week_rule
     )
     names = [kind.name for kind in running.single_series_detectors(detector)]
-    monitors = tabular.monitors_for(table, names, tables.parameters(param), place, disease)
+    monitors = tabular.monitors_for(table, detector or (), tables.parameters(param), place, disease)
+    monitors = [m for m in monitors if m.detector.name in names]
     monitors = [m for m in monitors if not m.is_weekly_fallback and (place or not m.series.aggregate)]
     tables.understood(table)
     totals: dict[tuple[str, str], hindsight.Tally] = defaultdict(hindsight.Tally)
@@ -173,12 +174,7 @@ def hindsight(
         **{"refuted": ("Refuted", ".1%"), "surges": ("Surges", ","), "surges_alarmed": ("Alarmed", ".1%")},
         **{"waves": ("Waves", ","), "waves_caught": ("Caught", ".1%"), "delay": ("Delay", ".1f")},
     }
-    note = (
-        "An alarm is refuted if the 7 days (or 4 weeks) after it have no more cases than those before it.\n"
-        "A surge is a period after which cases are up by 30%, to 140 or more. A wave is 7 days (or 3 weeks)\n"
-        "of surges in a row. The delay runs from a wave's start to its first alarm, in days or weeks."
-    )
-    _write(form, rows, columns, note)
+    _write(form, rows, columns, hindsight.explanation(sorted({monitor.cadence for monitor in monitors})))
     if plot:
         titles = {"refuted": "Alarms refuted", "surges_alarmed": "Surges alarmed", "waves_caught": "Waves caught"}
         panels = [

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from statsis.pipeline import Summary
 
 LISTED = 20
-STANDING = ("Level", "Situation", "Count", "In week to", "Usual")
+STANDING = ("Level", "Situation", "Count", "In", "Usual")
 
 
 def init(config: ConfigOption = None) -> None:
@@ -89,9 +89,12 @@ def show_open_alerts(alerts: "Sequence[Alert]") -> None:
 
 def standing(alert: "Alert") -> tuple[str, ...]:
     """The cells under the headings `STANDING`."""
+    from statsis import periods
     from statsis.alerts import words
     from statsis.detectors.base import number
 
-    figures = alert.figures
-    counts = (number(figures.count), str(figures.day), number(figures.usual)) if figures else ("", "", "")
+    counts = ("", "", "")
+    if figures := alert.figures:
+        window = periods.window_label(figures.day, alert.series.cadence).removeprefix("the ")
+        counts = number(figures.count), window, number(figures.usual)
     return alert.level, words.standing(alert), *counts

@@ -3,12 +3,13 @@
 Each period is judged by the cases just after it against the cases just before it; it is in neither itself.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from statsis import periods
 from statsis.evaluation.running import Flags
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
@@ -32,7 +33,7 @@ class Horizon:
     warm_up: int
 
 
-HORIZONS: dict[Cadence, Horizon] = {"day": Horizon(7, 7, 60), "week": Horizon(4, 3, 12)}
+HORIZONS: dict[Cadence, Horizon] = {"day": Horizon(7, 7, 60), "week": Horizon(4, 3, 12), "month": Horizon(2, 2, 12)}
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,19 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+
+def explanation(cadences: Sequence[Cadence]) -> str:
+    """What the scores mean, for the cadences that were scored."""
+    reach = " or ".join(periods.span(HORIZONS[cadence].reach, cadence) for cadence in cadences)
+    wave = " or ".join(periods.span(HORIZONS[cadence].wave, cadence) for cadence in cadences)
+    units = " or ".join(f"{cadence}s" for cadence in cadences)
+    return (
+        f"An alarm is refuted if the {reach} after it have no more cases than those before it.\n"
+        f"A surge is a period after which cases are up by {SURGE_RATIO - 1:.0%}, to {SURGE_CASES} or more. "
+        f"A wave is {wave}\n"
+        f"of surges in a row. The delay runs from a wave's start to its first alarm, in {units}."
+    )
 
 
 def tally(counts: Floats, alarmed: Flags, cadence: Cadence = "day", unit: Unit = "count") -> Tally:

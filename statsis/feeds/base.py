@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from statsis.errors import InputError, StatsisError
 from statsis.feeds.http import DEADLINE_SECONDS, Http
+from statsis.periods import SCALES, Cadence
 from statsis.reading.assemble import Parsed
 from statsis.reading.sheet import InputFile
 
@@ -32,7 +33,7 @@ class Feed(BaseModel, ABC):
     url: str | None = Field(None, repr=False)
     credit: str
     settle: int = Field(0, ge=0)
-    stale_after_days: int = Field(21, ge=1)
+    stale_after_days: int | None = Field(None, ge=1)
     overdue_after_hours: float | None = Field(None, gt=0)
     absent: Literal["missing", "zero"] = "missing"
     complete: bool = False
@@ -45,6 +46,10 @@ class Feed(BaseModel, ABC):
     def overdue_after(self) -> timedelta:
         """How long after its last pull the next is overdue."""
         return timedelta(hours=self.overdue_after_hours or {"daily": 30, "weekly": 8 * 24}[self.schedule])
+
+    def stale_after(self, cadence: Cadence) -> int:
+        """The age in days beyond which a newest count of that cadence is overdue."""
+        return self.stale_after_days or SCALES[cadence].stale_after_days
 
     @property
     def address(self) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 from statsis import detectors
 from statsis.detectors.base import Detector
 from statsis.errors import InputError, suggestion
-from statsis.periods import Cadence
+from statsis.periods import ADJECTIVE, DECIDED_BY, Cadence
 from statsis.series import Series
 
 ALL_PLACES = "all places"
@@ -83,17 +83,20 @@ def plan(
     A monitor that cannot be made is an error, or, given a list of `problems`, a line in that list.
     """
     params_of = {detectors.find(name): values for name, values in (params or {}).items()}
-    monitors = []
+    monitors, cadences = [], sorted({series.cadence for series in chosen})
     for kind in dict.fromkeys(map(detectors.find, names or detectors.DETECTORS)):
+        for own in cadences:
+            if names and not _cadences(kind, own):
+                if problems is None:
+                    raise InputError(_cannot_take(kind, own))
+                problems.append(_cannot_take(kind, own))
         create = cache(partial(_create, kind, params_of.get(kind, {})))
         subjects = _groups(chosen) if kind.over_group else {series: {} for series in chosen}
         limit = tuple(sorted(map(str.casefold, chosen_places or ()))) if kind.over_group else ()
         for series, members in subjects.items():
             if not names and series.unit == "rate" and not kind.takes_rates:
                 continue
-            for cadence in kind.cadences:
-                if cadence not in (series.cadence, "week"):
-                    continue
+            for cadence in _cadences(kind, series.cadence):
                 try:
                     detector = create(series.cadence, cadence, series.disease)
                     others = members or {name: _covariate(name, series, known) for name in detector.covariate_names()}
@@ -103,6 +106,16 @@ def plan(
                         raise
                     problems.append(str(error))
     return monitors
+
+
+def _cadences(kind: type[Detector], own: Cadence) -> list[Cadence]:
+    """Those at which the detector decides a series of this cadence."""
+    return [cadence for cadence in kind.cadences if cadence in DECIDED_BY[own]]
+
+
+def _cannot_take(kind: type[Detector], cadence: Cadence) -> str:
+    able = ", ".join(name for name, other in detectors.DETECTORS.items() if _cadences(other, cadence))
+    return f"{kind.name} cannot take {ADJECTIVE[cadence]} series; those that can are {able}"
 
 
 def _create(kind: type[Detector], params: Mapping[str, Any], own: Cadence, cadence: Cadence, disease: str) -> Detector:

@@ -11,7 +11,7 @@ from statsis.monitors.advance import Checkpoint, Decided, decide_span
 from statsis.monitors.plan import Monitor
 from statsis.monitors.steps import Step, Verdicts
 from statsis.monitors.view import view
-from statsis.periods import QUIET_GAP, YEAR_DAYS
+from statsis.periods import SCALES, YEAR_DAYS
 from statsis.series import MUCH, Series, Timeline
 
 LEAST_CASES = 3
@@ -76,7 +76,7 @@ def decide_again(
 
 def _reach(monitor: Monitor, period: date) -> date:
     """The last period on whose decision a count still weighs much."""
-    return periods.shift(period, 2 * QUIET_GAP[monitor.cadence], monitor.cadence)
+    return periods.shift(period, 2 * SCALES[monitor.cadence].quiet_gap, monitor.cadence)
 
 
 def _touched(

@@ -79,7 +79,7 @@ def _prepare_counts(series: Series, timeline: Timeline, cadence: Cadence, first:
     counts = timeline.between(periods.shift(first, -lead, "day"), periods.last_day(last, cadence)).values
     negative = counts < 0
     values = np.where(negative, np.nan, counts) if np.count_nonzero(negative) else counts
-    if series.cadence == "week":
+    if series.cadence != "day":
         return _Prepared(counts, values, np.zeros(len(counts), dtype=bool), {NEGATIVE: negative})
     weekly = rollup.reported_weekly(values)
     if cadence == "day":

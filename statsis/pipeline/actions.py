@@ -41,7 +41,7 @@ class Actor:
         return title
 
     def declare_new_level(self, alert_id: int) -> tuple[Series, Figures]:
-        """Gives the week that becomes usual. The next run closes the series' alerts, and tells their readers."""
+        """Gives the window that becomes usual. The next run closes the series' alerts, and tells their readers."""
         alert = self._alert(alert_id)
         if not alert.is_open:
             raise InputError(f"alert {alert_id} has closed already")

@@ -15,7 +15,7 @@ from statsis.monitors.advance import advance
 from statsis.monitors.plan import Monitor, choose, plan
 from statsis.monitors.review import first_to_review, with_reviews
 from statsis.monitors.steps import Step, StoredMonitor, Verdicts
-from statsis.periods import QUIET_GAP
+from statsis.periods import SCALES
 from statsis.pipeline.context import Run, fewer_collections
 from statsis.store import decisions, episodes, monitors, observations, runs, snapshots
 from statsis.store.observations import Catalogue
@@ -118,7 +118,10 @@ def _load_for_reviews(
 ) -> tuple[dict[int, list[Episode]], dict[int, Verdicts]]:
     """The episodes that a step may touch, and the verdicts of each monitor that may have to take one back."""
     changed_from = {s.monitor_id: day for s in watched if (day := first_to_review(s.monitor, s.checkpoint))}
-    a_gap_earlier = {i: periods.shift(day, -QUIET_GAP["week"], "week") for i, day in changed_from.items()}
+    windows = {s.monitor_id: SCALES[s.monitor.cadence].window for s in watched}
+    a_gap_earlier = {
+        i: periods.shift(day, -SCALES[windows[i]].quiet_gap, windows[i]) for i, day in changed_from.items()
+    }
     stored_episodes = episodes.of_monitors(connection, [s.monitor_id for s in watched], a_gap_earlier)
     since = {}
     for stored in watched:

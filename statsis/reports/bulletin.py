@@ -136,14 +136,18 @@ def _inlined(html: str) -> str:
 def _as_csv(bulletin: Bulletin) -> bytes:
     names = ("feed", "place", "disease", "stratum")
     columns = [*names, "status", "level", "last_alarm", "provisional", "growth", "detectors", "reason"]
-    columns += ["kind", "week_to", "count", "usual", "peak"]
+    items = (*bulletin.news, *bulletin.still_open, *bulletin.declines)
+    # Each kind of window has its own column, so that a month's count cannot be taken for a week's.
+    windows = sorted({item.facts.counts.scale.window for item in items}, reverse=True)
+    columns += ["kind", *(f"{window}_to" for window in windows), "count", "usual", "peak"]
     rows = []
-    for item in (*bulletin.news, *bulletin.still_open, *bulletin.declines):
+    for item in items:
         figures, lead = item.figures, next(iter(item.evidence), None)
         last_alarm = lead.last_period if lead else item.alert and item.alert.last_day
         values = [*(getattr(item.series, name) for name in names), released.status_of(item), item.level, last_alarm]
         values += [item.provisional, item.description, " ".join(item.detectors), lead and lead.reason, item.kind]
-        values += [figures.day, figures.count, figures.usual, figures.peak] if figures else [None] * 4
+        values += [figures.day if figures and w == item.facts.counts.scale.window else None for w in windows]
+        values += [figures.count, figures.usual, figures.peak] if figures else [None] * 3
         rows.append(dict(zip(columns, values, strict=True)))
     text = io.StringIO()
     write_csv(rows, columns, text)

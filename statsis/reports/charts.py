@@ -19,7 +19,7 @@ from statsis.detectors.base import number
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline, rolled_up
-from statsis.periods import WeekRule
+from statsis.periods import SCALES, WeekRule
 from statsis.reports.content import Item
 from statsis.series import Series, Timeline, Timelines, Unit
 from statsis.stats.compiled import Floats
@@ -53,18 +53,18 @@ def draw(
 ) -> None:
     """`lines` are drawn over the counts: the first dashed, for usual, and the second solid, for a bound."""
     days = [counts.period(i) for i in range(len(counts.values))]
-    step = periods.DAYS[counts.cadence]
+    lengths = np.array([(periods.last_day(day, counts.cadence) - day).days + 1 for day in days], dtype=int)
     left = np.array(days, dtype="datetime64[h]")
-    middle, heights = left + np.timedelta64(12 * step, "h"), counts.values.clip(min=0)
+    middle, heights = left + 12 * lengths.astype("timedelta64[h]"), counts.values.clip(min=0)
     unsettled = np.array([periods.last_day(day, counts.cadence) > (settled_through or date.max) for day in days])
     sure, fired = (np.array([day in marked for day in days], dtype=bool) for marked in (confirming, alarms))
     if len(days) > 150:
         axes.fill_between(middle, heights, step="mid", color=BAR, linewidth=0)
     else:
-        axes.bar(middle[~unsettled], heights[~unsettled], 0.8 * step, color=BAR)
+        axes.bar(middle[~unsettled], heights[~unsettled], 0.8 * lengths[~unsettled], color=BAR)
     if unsettled.any():
         style: dict[str, Any] = {"color": "white", "edgecolor": INK, "hatch": "/////", "linewidth": 0.5}
-        axes.bar(middle[unsettled], heights[unsettled], 0.8 * step, label="Still counting", **style)
+        axes.bar(middle[unsettled], heights[unsettled], 0.8 * lengths[unsettled], label="Still counting", **style)
     for (label, values), dashes, colour in zip((lines or {}).items(), ("--", "-"), (INK, BOUND), strict=False):
         axes.step(middle, values, where="mid", linestyle=dashes, linewidth=1, color=colour, label=label)
     top = max(float(np.nanmax(heights, initial=0)), 1.0 if unit == "count" else 1e-6)
@@ -78,11 +78,14 @@ def draw(
 
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b\n%Y" if len(days) * step < 200 else "%b\n%Y"))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b\n%Y" if lengths.sum() < 200 else "%b\n%Y"))  # type: ignore[no-untyped-call]
     if rule and len(days) <= 150:  # numbered as their publisher does, counting back from the latest
         ticks = list(range(len(days) - 1, -1, -max(len(days) // 4, 1)))[::-1]
         labels = ["{}-W{:02}\n{} {:%b}".format(*periods.week_of(days[i], rule), days[i].day, days[i]) for i in ticks]
         axes.set_xticks(middle[ticks], labels, fontsize=9)
+    elif counts.cadence == "month" and len(days) <= 150:  # under their bars, counting back from the latest
+        ticks = list(range(len(days) - 1, -1, -next(n for n in (1, 3, 6, 12, 24) if len(days) <= 7 * n)))[::-1]
+        axes.set_xticks(middle[ticks], [days[i].strftime("%b\n%Y") for i in ticks], fontsize=9)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=unit == "count"))
     axes.yaxis.set_major_formatter(_tick)
     axes.set_ylim(0, 1.12 * top)
@@ -113,18 +116,18 @@ def save(figure: Figure, path: Path) -> None:
 
 def item_chart(item: Item, detail: Detail) -> bytes:
     """A PNG. Names stay out of it and in the page, where the reader's own fonts can show any script."""
-    weekly, lead = item.facts.counts, next(iter(item.explanations), None)
-    counts = weekly.believed
-    if counts.cadence == "day" and (weekly.is_reported_weekly or (lead and lead.cadence == "week")):
+    windows, lead = item.facts.counts, next(iter(item.explanations), None)
+    counts = windows.believed
+    if counts.cadence == "day" and (windows.is_reported_weekly or (lead and lead.cadence == "week")):
         counts = rolled_up(item.series, counts)
     cadence, last = counts.cadence, counts.last
     if item.kind == "no data":  # so that the gap shows
-        last = max(last, min(weekly.settled_through, periods.shift(last, 26, "week")))
+        last = max(last, min(windows.settled_through, periods.shift(last, windows.scale.habit, windows.scale.window)))
     counts = counts.between(max(item.chart_start, counts.first), last)
 
     usual = item.figures.usual if item.figures else None
     if usual and item.series.unit == "count":
-        usual /= periods.PER_WEEK[cadence]
+        usual /= SCALES[cadence].periods_in_window
     lines = {} if usual is None else {"Usual": np.full(len(counts.values), usual)}
     names = [
         name for name in (*item.detectors, *(name for name, _ in detail.bounds)) if (name, cadence) in detail.bounds
@@ -142,7 +145,7 @@ def item_chart(item: Item, detail: Detail) -> bytes:
         item.series.unit,
         detail.confirming.get(cadence, ()),
         detail.alarmed.get(cadence, ()),
-        weekly.settled_through,
+        windows.settled_through,
         rule=item.series.week_rule,
         lines=lines,
     )

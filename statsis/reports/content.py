@@ -8,7 +8,7 @@ from functools import cached_property
 
 from statsis import periods
 from statsis.alerts import words
-from statsis.alerts.counts import WeeklyCounts
+from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.health import FeedHealth
 from statsis.alerts.life_cycle import SeriesFacts, episodes_of
@@ -103,11 +103,12 @@ class Item:
 
     @property
     def chart_start(self) -> date:
-        """Far enough back to show the time before its peak, within two years."""
+        """Far enough back to show the time before its peak, within a limit."""
         assert self.figures
-        counts, last = self.facts.counts, self.facts.counts.last_day
-        usual = periods.shift(last, -52 if counts.is_reported_weekly else -13, "week")
-        return max(min(usual, periods.shift(self.figures.peak_day, -6, "week")), periods.shift(last, -104, "week"))
+        scale, last = self.facts.counts.reporting_scale, self.facts.counts.last_day
+        usual, earliest = (periods.shift(last, -back, scale.window) for back in (scale.charted, scale.most_charted))
+        start = max(min(usual, periods.shift(self.figures.peak_day, -6, scale.window)), earliest)
+        return self.facts.counts.believed.period(self.facts.counts.position(start))
 
     def when(self, episode: EpisodeSummary) -> str:
         return words.when(self.series, episode.last_period, episode.cadence)
@@ -168,7 +169,7 @@ class Bulletin:
         return sorted(worthy, key=lambda item: (item.kind == "all clear", item.level == "signal"))[:CHARTS]
 
     @property
-    def counts(self) -> Mapping[int, WeeklyCounts]:
+    def counts(self) -> Mapping[int, WindowCounts]:
         return {item.facts.series_id: item.facts.counts for item in self.items}
 
     def _in_order(self, items: list[Item]) -> list[Item]:
@@ -220,7 +221,7 @@ class Bulletin:
         is_open = bool(kinds & {"rise", "still high"})
         notes = [disease.amount] if is_open or kinds <= {"no data", "all clear", "new level"} else []
         if kinds == {"past rise"} and len(alerts) == 1 and (figures := alerts[0].figures):
-            notes.append(f"peak in the week to {periods.label(figures.peak_day, 'day')}")
+            notes.append(f"peak in {periods.window_label(figures.peak_day, disease.window)}")
         if is_open and not disease.confirmed:
             notes.append("unconfirmed")
         if is_open and all(alert.provisional for alert in alerts):

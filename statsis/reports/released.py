@@ -38,7 +38,7 @@ class Signal:
     @property
     def change(self) -> str:
         percent = words.change(self.item.series, self.item.kind, self.item.figures)
-        return f"{percent} in a week" if percent else ""
+        return f"{percent} in a {self.item.facts.counts.scale.window}" if percent else ""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from statsis import periods, progress, resources
+from statsis import progress, resources
 from statsis.alerts import words
 from statsis.alerts.health import feed_health
 from statsis.alerts.overview import by_disease
@@ -23,6 +23,7 @@ from statsis.detectors.base import number
 from statsis.errors import InputError
 from statsis.monitors.view import total
 from statsis.notify.messages import as_page
+from statsis.periods import SCALES
 from statsis.reports import released
 from statsis.reports.bulletin import environment
 from statsis.reports.heat_map import heat_maps
@@ -31,7 +32,7 @@ from statsis.store import actions, alerts, decisions, facts, monitors, observati
 from statsis.store.selection import Selection
 
 MARK = ".statsis-site"
-SPARK = {"day": 90, "week": 52}
+SPARK = {"day": 90, "week": 52, "month": 36}
 RUNS = 500
 MAP_ROWS = 300
 
@@ -81,7 +82,7 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
         "index.html",
         overview=[overview[series_id] for series_id in (*standing, *quiet)],
         diseases=diseases,
-        heat_maps=heat_maps(diseases, facts.weekly(connection, standing), MAP_ROWS),
+        heat_maps=heat_maps(diseases, facts.counts_of(connection, standing), MAP_ROWS),
         conditions=conditions,
     )
 
@@ -126,7 +127,7 @@ def _chart_data(series: Series, counts: Timeline, alert: Alert | None) -> dict[s
         "cadence": series.cadence,
         "unit": series.unit,
         "counts": [None if np.isnan(value) else value for value in counts.values.tolist()],
-        "usual": usual and (usual if series.unit == "rate" else usual / periods.PER_WEEK[series.cadence]),
+        "usual": usual and (usual if series.unit == "rate" else usual / SCALES[series.cadence].periods_in_window),
     }
 
 
@@ -137,6 +138,7 @@ def _glance(series: Series, counts: Timeline) -> dict[str, Any]:
     return {
         "points": " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(xs, ys, strict=True) if not np.isnan(y)),
         "latest": "" if np.isnan(counts.values[-1]) else number(counts.values[-1]),
+        "window": SCALES[series.cadence].window,
         "period": words.when(series, counts.last, series.cadence),
     }
 

@@ -57,7 +57,7 @@ def silences(connection: sa.Connection, now: datetime) -> list[Silence]:
 
 
 def new_levels(connection: sa.Connection) -> dict[int, date]:
-    """By series: the week that an operator has declared usual, of an alert that is still open."""
+    """By series: the window that an operator has declared usual, of an alert that is still open."""
     a, done = t.alerts.c, t.actions.c
     query = sa.select(a.series_id, done.level_day).join(t.actions).where(done.action == "new-level")
     rows = connection.execute(query.where(a.ended_run_id.is_(None)).order_by(done.action_id))

@@ -7,15 +7,16 @@ from datetime import date
 import sqlalchemy as sa
 
 from statsis import periods
-from statsis.alerts.counts import WeeklyCounts, weekly_counts
+from statsis.alerts.counts import WindowCounts, window_counts
 from statsis.alerts.health import FeedFacts
 from statsis.alerts.life_cycle import SeriesFacts
 from statsis.alerts.overview import sums_among
 from statsis.alerts.situations import Alert
 from statsis.config import Config
-from statsis.periods import YEAR_DAYS
+from statsis.periods import YEAR_DAYS, Cadence
 from statsis.series import Series
 from statsis.store import actions, alerts, episodes, monitors, observations, runs, snapshots
+from statsis.store import tables as t
 from statsis.store.observations import Catalogue
 
 
@@ -37,14 +38,19 @@ def of_series(connection: sa.Connection, config: Config, today: date, remembered
             alerts=stored.get(series_id, ()),
             is_watched=series_id in watched,
             is_newly_watched=series_id in newly_watched,
-            stale_after_days=feed.stale_after_days if (feed := config.feeds.get(counts.series.feed)) else YEAR_DAYS,
+            stale_after_days=_stale_after_days(config, counts.series),
             new_level_day=new_levels.get(series_id),
         )
-        for series_id, counts in sorted(weekly(connection, {*stored, *(summaries.keys() & watched)}).items())
+        for series_id, counts in sorted(counts_of(connection, {*stored, *(summaries.keys() & watched)}).items())
     ]
 
 
-def weekly(connection: sa.Connection, series_ids: Collection[int]) -> dict[int, WeeklyCounts]:
+def _stale_after_days(config: Config, series: Series) -> int:
+    feed = config.feeds.get(series.feed)
+    return feed.stale_after(series.cadence) if feed else YEAR_DAYS
+
+
+def counts_of(connection: sa.Connection, series_ids: Collection[int]) -> dict[int, WindowCounts]:
     """The counts of these series as now known; for a group, the sum of its places."""
     asked = observations.catalogue_of(connection, series_ids)
     places = monitors.places_of(connection, [record.series_id for record in asked.values() if not record.first_period])
@@ -63,7 +69,7 @@ def weekly(connection: sa.Connection, series_ids: Collection[int]) -> dict[int, 
         )
         # After a replay of earlier days, the store holds more than the last pull spoke for.
         is_ahead = last_day and pull.until and last_day > pull.until
-        found[record.series_id] = weekly_counts(
+        found[record.series_id] = window_counts(
             series, parts, last_day if last_day and is_ahead else pull.settled_through
         )
     return found
@@ -86,6 +92,7 @@ def of_feeds(connection: sa.Connection, feeds: Sequence[str], untold_since_run: 
             outcome=pull.outcome,
             message=pull.message,
             newest_day=pull.newest_day,
+            cadence=_cadence_of_newest_count(connection, name),
             problems=runs.problems(connection, pull.run_id, name),
             remarks=[(remark.topic, remark.message) for remark in remarks if remark.feed == name],
             told={topic: state for (feed, topic), state in told.items() if feed == name},
@@ -93,3 +100,14 @@ def of_feeds(connection: sa.Connection, feeds: Sequence[str], untold_since_run: 
         for name in feeds
         if (pull := latest.get(name))
     ]
+
+
+def _cadence_of_newest_count(connection: sa.Connection, feed: str) -> Cadence:
+    """Of counts that end on the same day, the one whose next is due first."""
+    cadences = connection.scalars(sa.select(t.series.c.cadence).where(t.series.c.feed == feed).distinct()).all()
+    if len(cadences) == 1:  # as in most feeds, whose counts need not be loaded
+        only: Cadence = cadences[0]
+        return only
+    timelines = observations.current(connection, observations.catalogue(connection, feed)).values()
+    newest = [(span[1], timeline.cadence) for timeline in timelines if (span := timeline.known_span())]
+    return max(newest, key=lambda count: (periods.last_day(*count), count[0]))[1] if newest else "day"

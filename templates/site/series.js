@@ -6,19 +6,25 @@ for (const strip of data.strips) {
   strip.decisions = strip.decisions.map((row) => Object.fromEntries(FIELDS.map((name, i) => [name, row[i]])));
 }
 
-const DAYS = { day: 1, week: 7 };
-const shift = (day, days) => new Date(Date.parse(day) + days * 864e5).toISOString().slice(0, 10);
+// The first day of the period that comes so many steps after the one that begins on `first`.
+function shift(first, steps, cadence) {
+  const day = new Date(first);
+  if (cadence === "month") day.setUTCMonth(day.getUTCMonth() + steps);
+  else day.setUTCDate(day.getUTCDate() + steps * (cadence === "week" ? 7 : 1));
+  return day.toISOString().slice(0, 10);
+}
+const DATE = data.cadence === "month" ? "%b %Y" : "%e %b %Y";
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const isAlarm = (decision) => decision.outcome === "rise" || decision.outcome === "decline";
 // A review, or the decision on a settled count, takes the place of what was said of its period before.
 const lastWords = (strip) => [...new Map(strip.decisions.map((d) => [d.period, d])).values()].sort((a, b) => a.period.localeCompare(b.period));
-const periods = data.counts.map((_, i) => shift(data.first, i * DAYS[data.cadence]));
+const periods = data.counts.map((_, i) => shift(data.first, i, data.cadence));
 const [chart, chosen] = ["chart", "period"].map((id) => document.getElementById(id));
 
 function draw() {
   const counts = {
     x: periods, y: data.counts, type: "scatter", mode: "lines", fill: "tozeroy",
-    line: { shape: "hvh", width: 1, color: colour("bar") }, hovertemplate: "%{x|%e %b %Y}: %{y:,}<extra></extra>",
+    line: { shape: "hvh", width: 1, color: colour("bar") }, hovertemplate: `%{x|${DATE}}: %{y:,}<extra></extra>`,
   };
   const strips = data.strips.map((strip, row) => {
     const alarms = lastWords(strip).filter(isAlarm);
@@ -26,7 +32,7 @@ function draw() {
     return {
       x: alarms.map((d) => d.period), y: alarms.map(() => row), yaxis: "y2", type: "scatter", mode: "markers",
       marker: { size: 7, symbol: alarms.map(symbol), color: alarms.map((d) => colour(d.outcome === "rise" ? "confirmed" : "clear")) },
-      hovertemplate: `${strip.label}, %{x|%e %b %Y}<extra></extra>`,
+      hovertemplate: `${strip.label}, %{x|${DATE}}<extra></extra>`,
     };
   });
   const line = (name, x, y, style) => ({
@@ -81,8 +87,7 @@ function row(strip, decision) {
 function show(day) {
   chosen.value = day;
   const rows = data.strips.flatMap((strip) => {
-    const earliest = shift(day, 1 - DAYS[strip.cadence]);
-    return strip.decisions.filter((d) => earliest <= d.period && d.period <= day).map((d) => row(strip, d));
+    return strip.decisions.filter((d) => d.period <= day && day < shift(d.period, 1, strip.cadence)).map((d) => row(strip, d));
   });
   const none = element("tr", "", Object.assign(element("td", "", "Nothing was decided on this period."), { colSpan: 6 }));
   document.querySelector("#decisions tbody").replaceChildren(...(rows.length ? rows : [none]));

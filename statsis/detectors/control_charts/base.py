@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from functools import cache
 from statistics import NormalDist
-from typing import Any, ClassVar, Literal, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, get_args
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,7 @@ from pydantic import Field
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.control_charts import baselines
-from statsis.periods import Cadence
+from statsis.periods import SCALES, Cadence
 from statsis.stats.compiled import Floats, Ints, kernel
 from statsis.stats.spread import LARGEST, least_spread
 
@@ -23,13 +23,30 @@ _AR, _SERFLING, _HOLT_WINTERS, _TRIMMED_MEAN = range(4)
 LONGEST_PAUSE = 7
 """A chart starts afresh after more periods than this without a decision."""
 _ROUNDING = 1 + 1e-9
-_CYCLE: dict[Cadence, int] = {"day": 7, "week": 1}
-_SEASON: dict[Cadence, int] = {"day": 7, "week": 52}
+
+
+class _Lengths(NamedTuple):
+    """In periods."""
+
+    window: int
+    fewest_errors: int
+    season: int
+    """That of holt-winters."""
+    neighbours: int
+    """The weeks or months on each side that trimmed-mean takes for the same time of year."""
+
+
+_LENGTHS: dict[Cadence, _Lengths] = {
+    "day": _Lengths(window=84, fewest_errors=28, season=7, neighbours=1),
+    "week": _Lengths(window=52, fewest_errors=13, season=52, neighbours=1),
+    "month": _Lengths(window=36, fewest_errors=12, season=12, neighbours=0),
+}
 
 
 class Chart(Detector):
     """A member says how standardised errors add up to a score, and may set its own limit."""
 
+    cadences: ClassVar[tuple[Cadence, ...]] = ("day", "week", "month")
     takes_rates: ClassVar[bool] = True
     statistic: ClassVar[str]
     """The score in words, for an alarm's reason."""
@@ -41,7 +58,7 @@ class Chart(Detector):
     window: int = Field(
         84, ge=21, le=1100, description="How many periods give the spread, and the ar fit; serfling uses all its years"
     )
-    years: int = Field(5, ge=2, le=10, description="The years read by serfling, trimmed-mean and weekly holt-winters")
+    years: int = Field(5, ge=2, le=10, description="The years read by a baseline with a yearly season")
     harmonics: int = Field(1, ge=1, le=4, description="serfling: how many yearly waves (2 adds a half-yearly one)")
     trim: float = Field(0.2, ge=0, le=0.5, description="trimmed-mean: the share dropped at each end")
     level_weight: float = Field(0.1, gt=0, le=1, description="holt-winters: how fast the level follows the data")
@@ -50,7 +67,7 @@ class Chart(Detector):
 
     @classmethod
     def defaults(cls, cadence: Cadence, disease: str) -> dict[str, Any]:
-        return {"window": 84 if cadence == "day" else 52}
+        return {"window": _LENGTHS[cadence].window}
 
     @abstractmethod
     def step(self, memory: list[float], error: float) -> tuple[float, list[float]]:
@@ -61,21 +78,23 @@ class Chart(Detector):
         return -NormalDist().inv_cdf(self.alpha)
 
     def look_back(self, cadence: Cadence) -> int:
-        cycle = _CYCLE[cadence]
+        cycle = SCALES[cadence].periods_in_window
         if self.baseline == "ar":
             return self.window + 1
         if self.baseline == "holt-winters" and cadence == "day":
             return self.window + 8 * cycle  # Eight weeks for the starting values to fade.
-        years = cycle * round(self.years * baselines.WEEKS_A_YEAR)
+        years = cycle * round(self.years * SCALES[cadence].windows_in_year)
         return years + cycle + self.window if self.baseline == "trimmed-mean" else years
 
     def needs(self, cadence: Cadence) -> int:
-        errors, year = min(self.window, 28 if cadence == "day" else 13), 52 * _CYCLE[cadence]
-        return errors + {"ar": 0, "holt-winters": _SEASON[cadence]}.get(self.baseline, year)
+        lengths, scale = _LENGTHS[cadence], SCALES[cadence]
+        errors, year = min(self.window, lengths.fewest_errors), scale.year * scale.periods_in_window
+        return errors + {"ar": 0, "holt-winters": lengths.season}.get(self.baseline, year)
 
     def forecast(self, block: Block, positions: Ints) -> Floats:
         """For each position, the expected value and the spread about it; NaN where gaps leave too little."""
-        back, cycle = self.look_back(block.cadence), _CYCLE[block.cadence]
+        back, lengths, scale = self.look_back(block.cadence), _LENGTHS[block.cadence], SCALES[block.cadence]
+        cycle, cycles_a_year = scale.periods_in_window, float(scale.windows_in_year)
         return _forecast(
             np.minimum(block.values, LARGEST),
             np.array(positions),
@@ -84,15 +103,17 @@ class Chart(Detector):
             back,
             self.window,
             cycle,
-            _SEASON[block.cadence],
+            cycles_a_year,
+            lengths.season,
+            lengths.neighbours,
             self.years,
             self.trim,
             (self.level_weight, self.trend_weight, self.season_weight),
-            _waves(back if self.baseline == "serfling" else 0, cycle, self.harmonics),
+            _waves(back if self.baseline == "serfling" else 0, cycle * cycles_a_year, self.harmonics),
         )
 
     def judge(self, block: Block, positions: Ints, state: State) -> tuple[list[Decision], State]:
-        first, limit = block.first.toordinal() // periods.DAYS[block.cadence], self.limit()
+        first, limit = periods.serial(block.first, block.cadence), self.limit()
         memory, last = state.get("memory", []), state.get("last", 0)
         decisions = []
         for period, value, (expected, spread) in zip(
@@ -122,9 +143,9 @@ class Chart(Detector):
 
 
 @cache
-def _waves(back: int, cycle: int, harmonics: int) -> Floats:
+def _waves(back: int, periods_a_year: float, harmonics: int) -> Floats:
     """Serfling's cosines and sines for 0 to `back` periods ago. The fit does not depend on where time starts."""
-    turns = np.outer(np.arange(back + 1), np.arange(1, harmonics + 1)) / (cycle * baselines.WEEKS_A_YEAR)
+    turns = np.outer(np.arange(back + 1), np.arange(1, harmonics + 1)) / periods_a_year
     waves = np.hstack((np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)))
     waves.flags.writeable = False
     return waves
@@ -139,7 +160,9 @@ def _forecast(
     back: int,
     window: int,
     cycle: int,
+    cycles_a_year: float,
     season: int,
+    neighbours: int,
     years: int,
     trim: float,
     weights: tuple[float, float, float],
@@ -147,7 +170,9 @@ def _forecast(
 ) -> Floats:
     rows, yearly = np.full((len(positions), 2), np.nan), values
     if baseline == _TRIMMED_MEAN:
-        yearly = baselines.same_time_of_year(values, positions[0] - window, cycle, years, trim)
+        yearly = baselines.same_time_of_year(
+            values, positions[0] - window, cycle, cycles_a_year, neighbours, years, trim
+        )
     for row in range(len(positions)):
         today = positions[row]
         past, recent = values[today - back : today], today - min(window, back)

@@ -2,7 +2,7 @@
 
 Each takes the periods before the one to forecast, oldest first and NaN where missing, and returns the
 forecast and the standard deviation of its error, or NaN if too little is known. `cycle` is the number of
-periods in a week. Weekdays are counted back from the forecast period, whose own is 0.
+weekdays: 7 on a daily series, and else 1. They are counted back from the forecast period, whose own is 0.
 """
 
 import math
@@ -13,7 +13,6 @@ from statsis.stats import triangular
 from statsis.stats.compiled import Floats, kernel
 from statsis.stats.spread import trimmed_mean
 
-WEEKS_A_YEAR = 365.25 / 7
 FEWEST_ERRORS = 5
 """The degrees of freedom that a standard deviation needs."""
 
@@ -123,13 +122,19 @@ def holt_winters(
 
 
 @kernel
-def same_time_of_year(values: Floats, start: int, cycle: int, years: int, trim: float) -> Floats:
-    """For each period from `start`: the trimmed mean of its weekday in the three nearest weeks of each earlier year."""
-    forecasts, sample = np.full(len(values), np.nan), np.empty(3 * years)
+def same_time_of_year(
+    values: Floats, start: int, cycle: int, cycles_a_year: float, neighbours: int, years: int, trim: float
+) -> Floats:
+    """For each period from `start`: the trimmed mean of its like in each earlier year.
+
+    That is its weekday in the nearest week, or its month, and in as many `neighbours` of that on each side.
+    """
+    width = 2 * neighbours + 1
+    forecasts, sample = np.full(len(values), np.nan), np.empty(width * years)
     for t in range(start, len(values)):
         for year in range(years):
-            for week in range(3):
-                sample[3 * year + week] = values[t - cycle * (round((year + 1) * WEEKS_A_YEAR) + week - 1)]
+            for i in range(width):
+                sample[width * year + i] = values[t - cycle * (round((year + 1) * cycles_a_year) + i - neighbours)]
         forecasts[t] = trimmed_mean(sample, trim)
     return forecasts
 

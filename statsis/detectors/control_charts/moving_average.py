@@ -8,6 +8,8 @@ from pydantic import Field
 from statsis.detectors.control_charts.base import Chart
 from statsis.periods import Cadence
 
+_SPAN: dict[Cadence, int] = {"day": 7, "week": 4, "month": 3}
+
 
 class MovingAverage(Chart):
     """The last `span` forecast errors with weights 1, 2, ..., `span`, over that sum's standard deviation.
@@ -23,7 +25,7 @@ class MovingAverage(Chart):
 
     @classmethod
     def defaults(cls, cadence: Cadence, disease: str) -> dict[str, Any]:
-        return super().defaults(cadence, disease) | {"span": 7 if cadence == "day" else 4}
+        return super().defaults(cadence, disease) | {"span": _SPAN[cadence]}
 
     def step(self, memory: list[float], error: float) -> tuple[float, list[float]]:
         errors, span = [error, *memory], self.span

@@ -21,6 +21,7 @@ class Ears(Detector):
     CUSUM-based methodology", Statistics in Medicine 27 (2008).
     """
 
+    cadences: ClassVar[tuple[Cadence, ...]] = ("day", "week", "month")
     takes_rates: ClassVar[bool] = True
     threshold_is_count: ClassVar[bool] = True
     lag: ClassVar[int] = 0

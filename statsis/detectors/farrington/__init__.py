@@ -1,4 +1,4 @@
-"""The improved Farrington method: is this week's count above what the time of year explains (Noufaily et al.)."""
+"""The improved Farrington method: is this count above what the time of year explains (Noufaily et al.)."""
 
 import math
 from datetime import date
@@ -13,12 +13,16 @@ from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.farrington import counts, glm
 from statsis.detectors.sast import LARGEST_COUNT
-from statsis.periods import Cadence
+from statsis.periods import SCALES, Cadence
 from statsis.stats.compiled import Floats, Ints, kernel
 
 FEWEST_YEARS = 3
-RECENT_WEEKS = 4
-"""The weeks, with the current one, that must hold `min_cases` between them."""
+RECENT: dict[Cadence, int] = {"week": 4, "month": 1}
+"""The periods, with the current one, that must hold `min_cases` between them."""
+_DEFAULTS: dict[Cadence, dict[str, Any]] = {
+    "week": {"half_window": 3, "left_out": 26},
+    "month": {"half_window": 1, "left_out": 6},
+}
 
 
 class Farrington(Detector):
@@ -31,46 +35,49 @@ class Farrington(Detector):
     """
 
     name: ClassVar[str] = "farrington"
-    good_for: ClassVar[str] = "More cases than the time of year explains, given three years of weekly counts"
-    cadences: ClassVar[tuple[Cadence, ...]] = ("week",)
+    good_for: ClassVar[str] = "More cases than the time of year explains, given three years of counts"
+    cadences: ClassVar[tuple[Cadence, ...]] = ("week", "month")
     calibrated: ClassVar[bool] = True
     threshold_is_count: ClassVar[bool] = True
 
-    alpha: float = Field(0.01, ge=1e-9, le=0.5, description="The chance that an ordinary week is above the bound")
+    alpha: float = Field(0.01, ge=1e-9, le=0.5, description="The chance that an ordinary period is above the bound")
     years: int = Field(5, ge=FEWEST_YEARS, le=30, description="The years to fit, or as many as the series has")
-    half_window: int = Field(3, ge=0, le=12, description="The weeks on each side that count as the same time of year")
+    half_window: int = Field(3, ge=0, le=12, description="The periods on each side that are the same time of year")
     seasons: int = Field(10, ge=2, le=20, description="The parts of the year that each have a level of their own")
-    left_out: int = Field(26, ge=0, le=48, description="The latest weeks, which are kept out of the fit")
-    outlier: float = Field(2.58, ge=1, le=100, description="The residual above which a past week is weighted down")
+    left_out: int = Field(26, ge=0, le=48, description="The latest periods, which are kept out of the fit")
+    outlier: float = Field(2.58, ge=1, le=100, description="The residual above which a past period is weighted down")
     trend: bool = Field(True, description="Fit a log-linear trend")
-    min_cases: int = Field(5, ge=0, le=10**6, description="The fewest cases in the last 4 weeks for an alarm")
+    min_cases: int = Field(5, ge=0, le=10**6, description="The fewest cases in 4 weeks, or a month, for an alarm")
 
     @classmethod
     def defaults(cls, cadence: Cadence, disease: str) -> dict[str, Any]:
-        return {"half_window": 3, "left_out": 26}
+        return dict(_DEFAULTS.get(cadence, {}))
 
     def look_back(self, cadence: Cadence) -> int:
-        # At least a year more than it needs, so that weeks may be missing.
-        return _most_weeks(max(self.years, FEWEST_YEARS + 1)) + self.half_window
+        # At least a year more than it needs, so that periods may be missing.
+        return _most_periods(max(self.years, FEWEST_YEARS + 1), cadence) + self.half_window
 
     def needs(self, cadence: Cadence) -> int:
-        return _most_weeks(FEWEST_YEARS) + self.half_window
+        return _most_periods(FEWEST_YEARS, cadence) + self.half_window
 
     def judge(self, block: Block, positions: Ints, state: State) -> tuple[list[Decision], State]:
         back = self.look_back(block.cadence)
-        return [self._week(block, position, back) for position in positions.tolist()], state
+        return [self._period(block, position, back) for position in positions.tolist()], state
 
-    def _week(self, block: Block, position: int, back: int) -> Decision:
+    def _period(self, block: Block, position: int, back: int) -> Decision:
         count = float(block.values[position])
         if count > LARGEST_COUNT:
             return Decision.skipped("the count is too large to be a number of cases")
-        anniversaries, seasons = _calendar(block.period(position), self.years, self.half_window, self.seasons)
+        anniversaries, seasons = _calendar(
+            block.period(position), block.cadence, self.years, self.half_window, self.seasons
+        )
         expected, dispersion, before = _predict(
             block.values[position - back : position + 1].copy(),
             anniversaries,
             seasons,
             self.half_window,
             self.left_out,
+            RECENT[block.cadence],
             self.trend,
             self.outlier,
         )
@@ -89,21 +96,19 @@ class Farrington(Detector):
         return Decision("alarm", "rise", count, bound, reason, evidence)
 
 
-def _most_weeks(years: int) -> int:
-    return math.ceil(years * 365.25 / 7)
+def _most_periods(years: int, cadence: Cadence) -> int:
+    return math.ceil(years * SCALES[cadence].windows_in_year)
 
 
 @lru_cache(maxsize=4096)
-def _calendar(week: date, years: int, half_window: int, seasons: int) -> tuple[Ints, Ints]:
-    """How many weeks ago this date fell in each earlier year, to the nearest week; and each age's season."""
-    month = week.replace(day=1)
-    days = (periods.steps_between(month.replace(year=week.year - n), month, "day") for n in range(years + 1))
-    return _seasons(tuple(round(n / 7) for n in days), half_window, seasons)
+def _calendar(period: date, cadence: Cadence, years: int, half_window: int, seasons: int) -> tuple[Ints, Ints]:
+    """How many periods ago this date fell in each earlier year; and each age's season."""
+    return _seasons(tuple(periods.steps_in_years(period, n, cadence) for n in range(years + 1)), half_window, seasons)
 
 
 @lru_cache(maxsize=256)
 def _seasons(anniversaries: tuple[int, ...], half_window: int, seasons: int) -> tuple[Ints, Ints]:
-    """Season 0 is the window round each anniversary. The others share the rest, the earliest taking any odd weeks."""
+    """Season 0 is the window round each anniversary. The others share the rest, the earliest taking any odd ones."""
     by_age = np.zeros(anniversaries[-1] + half_window + 1, dtype=np.int64)
     for later, earlier in pairwise(anniversaries):
         between = np.arange(earlier - half_window - 1, later + half_window, -1)
@@ -114,15 +119,22 @@ def _seasons(anniversaries: tuple[int, ...], half_window: int, seasons: int) -> 
 
 @kernel
 def _predict(
-    history: Floats, anniversaries: Ints, by_age: Ints, half_window: int, left_out: int, trend: bool, outlier: float
+    history: Floats,
+    anniversaries: Ints,
+    by_age: Ints,
+    half_window: int,
+    left_out: int,
+    recent: int,
+    trend: bool,
+    outlier: float,
 ) -> tuple[float, float, float]:
-    """For the last week of `history`: its mean (NaN if unknowable), the dispersion, and the cases just before it."""
+    """For the last period of `history`: its mean (NaN if unknowable), the dispersion, and the cases just before it."""
     now = len(history) - 1
     before, first = 0.0, 0
     for age in range(1, now + 1):
         if history[now - age] <= LARGEST_COUNT:
             first = age
-            if age < RECENT_WEEKS:
+            if age < recent:
                 before += history[now - age]
     # Whole years only: a year counts once the series reaches its window.
     reach = 0
