@@ -21,7 +21,8 @@ RECENT: dict[Cadence, int] = {"week": 4, "month": 1}
 """The periods, with the current one, that must hold `min_cases` between them."""
 _DEFAULTS: dict[Cadence, dict[str, Any]] = {
     "week": {"half_window": 3, "left_out": 26},
-    "month": {"half_window": 1, "left_out": 6},
+    # A fit to 60 counts is less sure than one to 260, and the bound ignores that, so it takes a smaller alpha.
+    "month": {"half_window": 1, "left_out": 6, "alpha": 0.005},
 }
 
 
