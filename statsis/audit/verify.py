@@ -2,18 +2,18 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from statsis import periods, progress
 from statsis.audit.seals import LedgerFindings, check_ledger
+from statsis.detectors.base import State
 from statsis.errors import describe
 from statsis.monitors.advance import Decided, decide_span
 from statsis.monitors.plan import Monitor
@@ -24,6 +24,9 @@ from statsis.store.decisions import DecisionRecord, name_of
 from statsis.store.ledger import Head
 from statsis.store.observations import Versions
 from statsis.store.selection import Selection
+
+_Mismatch = tuple[DecisionRecord, str]
+"""A stored decision, and how it differs when it is made again."""
 
 
 @dataclass
@@ -157,38 +160,73 @@ class _Past:
 
     def replay(self, stored: monitors.MonitorRecord, rows: Sequence[DecisionRecord]) -> Iterator[str]:
         """The first decision that comes out otherwise; later ones would only repeat the fault."""
-        state: dict[str, Any] = {}
-        through = None
         try:
             (loaded,), known = monitors.load(self.connection, [stored.monitor_id])
-            if not loaded.monitor.detector.over_group and loaded.monitor.key != stored.key:
+            monitor = loaded.monitor
+            if not monitor.detector.over_group and monitor.key != stored.key:
                 yield "its series or parameters were altered"
                 return
-            versions = {series: self.versions(series, known[series]) for series in loaded.monitor.inputs}
-            for (batch_id, part), group in groupby(rows, _part_of_step):
-                made, batch = list(group), self.batches[batch_id]
-                table = {series: v.after(batch.last_snapshot_id) for series, v in versions.items()}
-                monitor = _as_it_was(loaded.monitor, table)
-                table = {series: timeline.until(batch.until) for series, timeline in table.items()}
-                first, last = made[0].period, made[-1].period
-                if part == "reviews":
-                    again = decide_again(monitor, table, first, last, has_state=bool(state))
-                elif part == "provisional":
-                    drafts, _ = decide_span(
-                        monitor, table, self._first_unsettled(monitor, made[0], through), last, state
-                    )
-                    again = [draft for draft in drafts if draft.is_rise]
-                else:
-                    again, state = decide_span(monitor, table, first, last, state)
-                    through = last
-                by_period = {d.period: d for d in again}
-                for row in made:
-                    if difference := _difference(row, by_period.get(row.period)):
-                        called = name_of(row.monitor_id, row.number)
-                        yield f"decision {called} of {row.period} comes out otherwise: {difference}"
-                        return
+            versions = {series: self.versions(series, known[series]) for series in monitor.inputs}
+            mismatch = self._first_mismatch(monitor, versions, rows, blanks_were_zeros=False)
+            if mismatch and monitor.series.cadence == "day":
+                mismatch = self._first_mismatch(monitor, versions, rows, blanks_were_zeros=True)
+            if mismatch:
+                row, difference = mismatch
+                called = name_of(row.monitor_id, row.number)
+                yield f"decision {called} of {row.period} comes out otherwise: {difference}"
         except Exception as error:  # damage can take any shape, and the other monitors must still be checked
             yield f"its decisions cannot be made again: {describe(error)}"
+
+    def _first_mismatch(
+        self,
+        loaded: Monitor,
+        versions: Mapping[Series, Versions],
+        rows: Sequence[DecisionRecord],
+        *,
+        blanks_were_zeros: bool,
+    ) -> _Mismatch | None:
+        """With `blanks_were_zeros`, the chain may begin under that older rule, and change to today's once.
+
+        Nothing records when a database was upgraded, so each rule and state that fits the rows so far is followed.
+        """
+        fitting: list[tuple[bool, State]] = [(blanks_were_zeros, {})]
+        through = None
+        for (batch_id, part), group in groupby(rows, _part_of_step):
+            made, batch = list(group), self.batches[batch_id]
+            table = {series: v.after(batch.last_snapshot_id) for series, v in versions.items()}
+            monitor = _as_it_was(loaded, table)
+            table = {series: timeline.until(batch.until) for series, timeline in table.items()}
+            tries = [(is_old, state) for was_old, state in fitting for is_old in sorted({False, was_old})]
+            fitting, mismatches = [], []
+            for is_old, state in tries:
+                again, after = self._again(replace(monitor, blanks_are_zeros=is_old), table, part, made, state, through)
+                if mismatch := _mismatch(made, again):
+                    mismatches.append(mismatch)
+                elif (is_old, after) not in fitting:
+                    fitting.append((is_old, after))
+            if not fitting:
+                return max(mismatches, key=lambda mismatch: mismatch[0].number)
+            if part == "settled":
+                through = made[-1].period
+        return None
+
+    def _again(
+        self,
+        monitor: Monitor,
+        table: Timelines,
+        part: str,
+        made: Sequence[DecisionRecord],
+        state: State,
+        through: date | None,
+    ) -> tuple[list[Decided], State]:
+        """One part of a step, and the state after it."""
+        first, last = made[0].period, made[-1].period
+        if part == "reviews":
+            return decide_again(monitor, table, first, last, has_state=bool(state)), state
+        if part == "provisional":
+            drafts, _ = decide_span(monitor, table, self._first_unsettled(monitor, made[0], through), last, state)
+            return [draft for draft in drafts if draft.is_rise], state
+        return decide_span(monitor, table, first, last, state)
 
     def _first_unsettled(self, monitor: Monitor, first: DecisionRecord, through: date | None) -> date:
         def on_grid(day: date) -> date:
@@ -218,6 +256,11 @@ def _as_it_was(monitor: Monitor, table: Timelines) -> Monitor:
     return replace(
         monitor, others={name: series for name, series in monitor.others.items() if len(table[series].values)}
     )
+
+
+def _mismatch(made: Sequence[DecisionRecord], again: Sequence[Decided]) -> _Mismatch | None:
+    by_period = {decided.period: decided for decided in again}
+    return next(((row, why) for row in made if (why := _difference(row, by_period.get(row.period)))), None)
 
 
 def _difference(row: DecisionRecord, again: Decided | None) -> str:

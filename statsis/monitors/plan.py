@@ -27,6 +27,8 @@ class Monitor:
     """The places of a group, or the covariates."""
     chosen_places: tuple[str, ...] = ()
     """What a group was limited to. An unlimited group takes in new places and stays the same monitor."""
+    blanks_are_zeros: bool = False
+    """Whether one gap of blank days shows weekly reporting, as in version 0.1.0. Only the audit sets it."""
 
     @property
     def inputs(self) -> list[Series]:
@@ -83,13 +85,14 @@ def plan(
     A monitor that cannot be made is an error, or, given a list of `problems`, a line in that list.
     """
     params_of = {detectors.find(name): values for name, values in (params or {}).items()}
-    monitors, cadences = [], sorted({series.cadence for series in chosen})
-    for kind in dict.fromkeys(map(detectors.find, names or detectors.DETECTORS)):
-        for own in cadences:
-            if names and not _cadences(kind, own):
-                if problems is None:
-                    raise InputError(_cannot_take(kind, own))
-                problems.append(_cannot_take(kind, own))
+    kinds = list(dict.fromkeys(map(detectors.find, names or detectors.DETECTORS)))
+    for own in sorted({series.cadence for series in chosen}) if names else ():
+        if unable := [kind.name for kind in kinds if not _cadences(kind, own)]:
+            if problems is None:
+                raise InputError(_cannot_take(unable, own))
+            problems.append(_cannot_take(unable, own))
+    monitors = []
+    for kind in kinds:
         create = cache(partial(_create, kind, params_of.get(kind, {})))
         subjects = _groups(chosen) if kind.over_group else {series: {} for series in chosen}
         limit = tuple(sorted(map(str.casefold, chosen_places or ()))) if kind.over_group else ()
@@ -113,9 +116,9 @@ def _cadences(kind: type[Detector], own: Cadence) -> list[Cadence]:
     return [cadence for cadence in kind.cadences if cadence in DECIDED_BY[own]]
 
 
-def _cannot_take(kind: type[Detector], cadence: Cadence) -> str:
+def _cannot_take(unable: Sequence[str], cadence: Cadence) -> str:
     able = ", ".join(name for name, other in detectors.DETECTORS.items() if _cadences(other, cadence))
-    return f"{kind.name} cannot take {ADJECTIVE[cadence]} series; those that can are {able}"
+    return f"{', '.join(unable)} cannot take {ADJECTIVE[cadence]} series; those that can are {able}"
 
 
 def _create(kind: type[Detector], params: Mapping[str, Any], own: Cadence, cadence: Cadence, disease: str) -> Detector:

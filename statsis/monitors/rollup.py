@@ -16,6 +16,8 @@ HOLDS_WEEKS = 26
 LONGEST_GAP = 15
 BATCH = 5
 """Two reports of this many cases with six empty days between them are no accident."""
+BACKLOG_SHARE = 0.5
+"""A count after blank days may be their total if it is this share of what they would have had."""
 LARGE_WEEK = 20
 """A week of zero after a week of this many cases is a missed report."""
 
@@ -25,17 +27,40 @@ def _latest(flags: Flags) -> Ints:
     return np.maximum.accumulate(np.where(flags, np.arange(len(flags)), -(10**9)))
 
 
-def reported_weekly(days: Floats) -> Flags:
-    """The days from a sign of weekly reporting until there are three reports in one week again."""
-    at = np.flatnonzero(days > 0)
+def _gaps(days: Floats, at: Ints) -> tuple[Flags, Flags]:
+    """Between each two reports: whether they are large and a week or two apart, and whether a day is blank."""
     gap, large = np.diff(at), days[at] >= BATCH
-    apart, in_step = (gap >= 6) & (gap <= LONGEST_GAP), (gap == 7) | (gap == 14)
+    return (gap >= 6) & (gap <= LONGEST_GAP) & large[1:] & large[:-1], np.diff(np.cumsum(np.isnan(days))[at]) > 0
+
+
+def reported_weekly(days: Floats, *, blanks_are_zeros: bool = False) -> Flags:
+    """The days from a sign of weekly reporting until there are three reports in one week again.
+
+    One gap with blank days may only be missing data, so it is a sign only straight after another gap.
+    """
+    at = np.flatnonzero(days > 0)
+    is_sign, has_blanks = _gaps(days, at)
+    if not blanks_are_zeros:
+        is_sign = is_sign & (~has_blanks | np.r_[False, is_sign][:-1])
+    gap = np.diff(at)
+    in_step = (gap == 7) | (gap == 14)
     weekly, daily = np.zeros((2, len(days)), dtype=bool)
-    weekly[at[1:][apart & large[1:] & large[:-1]]] = True
+    weekly[at[1:][is_sign]] = True
     weekly[at[3:][in_step[2:] & in_step[1:-1] & in_step[:-2]]] = True
     daily[at[2:][at[2:] - at[:-2] < 7]] = True
     since = _latest(weekly)
     return (since > _latest(daily)) & (np.arange(len(days)) - since <= 7 * HOLDS_WEEKS)
+
+
+def backlogs(days: Floats) -> Flags:
+    """The counts after a gap of blank days that are large enough to be its total, as a first weekly report is."""
+    at, found = np.flatnonzero(days > 0), np.zeros(len(days), dtype=bool)
+    is_apart, has_blanks = _gaps(days, at)
+    for gap in np.flatnonzero(is_apart & has_blanks).tolist():
+        before, after = at[gap], at[gap + 1]
+        daily = np.nanmean(days[max(before - 6, 0) : before + 1])
+        found[after] = days[after] >= BACKLOG_SHARE * (after - before) * daily
+    return found
 
 
 def spread(days: Floats, weekly: Flags) -> Floats:

@@ -17,6 +17,7 @@ from statsis.stats.compiled import Floats
 
 NEGATIVE = "a negative correction, not a count"
 REPORTED_WEEKLY = "reported once a week; decided on the weekly roll-up"
+BACKLOG = "the first count after missing days, and large enough to be their total"
 MISSED = "a missed report, not a count of zero"
 CATCH_UP = "a catch-up after a missed report"
 
@@ -57,7 +58,8 @@ def view(
     back = monitor.detector.look_back(monitor.cadence)
     first = periods.shift(start, -back, monitor.cadence)
     seen = {
-        series: _prepare_counts(series, timelines[series], monitor.cadence, first, last) for series in monitor.inputs
+        s: _prepare_counts(s, timelines[s], monitor.cadence, first, last, blanks_are_zeros=monitor.blanks_are_zeros)
+        for s in monitor.inputs
     }
     if monitor.detector.over_group:
         own, others = _group(monitor, seen)
@@ -74,17 +76,21 @@ def view(
     return block, own.counts[back:], to_decide
 
 
-def _prepare_counts(series: Series, timeline: Timeline, cadence: Cadence, first: date, last: date) -> _Prepared:
+def _prepare_counts(
+    series: Series, timeline: Timeline, cadence: Cadence, first: date, last: date, *, blanks_are_zeros: bool = False
+) -> _Prepared:
     lead = rollup.MEMORY_DAYS if series.cadence == "day" else 0
     counts = timeline.between(periods.shift(first, -lead, "day"), periods.last_day(last, cadence)).values
     negative = counts < 0
     values = np.where(negative, np.nan, counts) if np.count_nonzero(negative) else counts
     if series.cadence != "day":
         return _Prepared(counts, values, np.zeros(len(counts), dtype=bool), {NEGATIVE: negative})
-    weekly = rollup.reported_weekly(values)
+    weekly = rollup.reported_weekly(values, blanks_are_zeros=blanks_are_zeros)
     if cadence == "day":
-        passed_over = {REPORTED_WEEKLY: weekly[lead:], NEGATIVE: negative[lead:]}
-        return _Prepared(counts[lead:], rollup.spread(values, weekly)[lead:], weekly[lead:], passed_over)
+        backlog = rollup.backlogs(values) & ~weekly
+        passed_over = {REPORTED_WEEKLY: weekly[lead:], BACKLOG: backlog[lead:], NEGATIVE: negative[lead:]}
+        days = np.where(backlog, np.nan, rollup.spread(values, weekly))
+        return _Prepared(counts[lead:], days[lead:], weekly[lead:], passed_over)
     weeks = rollup.totals(values, weekly)[lead // 7 :] / (7 if series.unit == "rate" else 1)
     missed, catch_up = (flags[lead // 7 :] for flags in rollup.missed_and_catch_up(values))
     by_week = np.any(weekly[lead:].reshape(-1, 7), axis=1)

@@ -2,12 +2,14 @@ import csv
 import io
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 
 import pandas as pd
 import pytest
 
 from statsis import detectors
 from statsis.detectors.sast import Sast
+from statsis.monitors.plan import Monitor
 from tests.clinic import flat, growing
 from tests.office import NOW, behind_the_triggers, day, wave
 
@@ -82,6 +84,23 @@ def test_decisions_are_made_again_unless_their_version_is_retired(revised, monke
     found = revised.verify()
     assert found.faults == []
     assert 0 < found.recomputed < found.decisions
+
+
+def test_decisions_that_took_a_blank_week_for_weekly_reports_still_verify(office, monkeypatch):
+    """The older rule may begin a chain, but cannot come back after today's."""
+
+    def run(until, *, blanks_are_zeros):
+        with monkeypatch.context() as patch:
+            patch.setattr("statsis.store.monitors.Monitor", partial(Monitor, blanks_are_zeros=blanks_are_zeros))
+            office.run(day(until))
+        return sum("once a week" in row["reason"] for row in office.decisions())
+
+    office.configure(watch='detectors = ["ewma"]')
+    office.publish(Japan=[None if n % 40 > 32 else 100 + n % 5 for n in range(130)])
+    assert run(50, blanks_are_zeros=True) == run(90, blanks_are_zeros=False) == 2
+    assert office.verify().faults == []
+    assert run(129, blanks_are_zeros=True) == 4
+    assert f"of {day(120)} comes out otherwise" in office.verify().faults[0]
 
 
 def test_a_decision_is_listed_and_its_story_told(revised):

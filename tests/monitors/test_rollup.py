@@ -52,6 +52,36 @@ def test_sparse_daily_counts_are_rarely_taken_for_weekly_reports(mean):
     assert reported_weekly(np.random.default_rng(0).poisson(mean, 200_000).astype(float)).mean() < 0.01
 
 
+def blank(days):
+    return np.full(days, np.nan)
+
+
+@pytest.mark.parametrize("length", range(1, 18))
+def test_missing_days_do_not_make_a_series_weekly(length):
+    for days in (
+        np.r_[[20] * 30, blank(length), [20] * 9],
+        np.r_[[20] * 30, blank(length), 20, 20, blank(length), [20] * 9],
+        np.r_[[20] * 30, 0, 0, blank(length), 0, 0, [20] * 9],
+        np.r_[[20] * 30, blank(length), 20 * length, [20] * 9],
+    ):
+        assert not reported_weekly(days).any()
+
+
+def test_the_days_after_a_blank_week_are_decided():
+    result = detect(np.r_[[20] * 60, blank(7), 21, 60], "shewhart")
+    assert set(result.cadence) == {"day"}
+    assert result.status.tolist()[-2:] == ["quiet", "alarm"]
+
+
+def test_weekly_reports_between_blanks_are_recognised_and_the_first_is_no_alarm():
+    result = detect(np.r_[[100] * 140, np.resize([*blank(6), 700], 70)], "shewhart")
+    reports = result.query("cadence == 'day' and count == 700").reason.tolist()
+    assert reports[0].startswith("the first count after missing days")
+    assert ["once a week" in reason for reason in reports] == [False] + [True] * 9
+    assert len(result.query("cadence == 'week' and status == 'quiet'")) == 9
+    assert "alarm" not in set(result.status)
+
+
 def test_a_window_in_days_is_not_applied_to_weeks():
     daily, weekly = plan([Series("f", "p", "d")], ["sast+"], {"sast+": {"h": 60, "alpha": 0.01}})
     assert (daily.detector.h, weekly.detector.h, weekly.detector.alpha) == (60, 8, 0.01)
@@ -63,7 +93,8 @@ def test_steps_that_read_only_their_look_back_equal_one_pass(seed, cuts, offset)
 
     def counts():
         stretches = [rng.poisson(40, 90), dumped(rng.poisson(280, 13)), np.zeros(200), [np.nan] * 9, [0] * 7, [-4]]
-        return np.resize(np.concatenate([stretches[i] for i in rng.integers(0, 6, 20)]), 900).astype(float)
+        stretches.append(np.resize([*blank(6), 280], 21))
+        return np.resize(np.concatenate([stretches[i] for i in rng.integers(0, 7, 20)]), 900).astype(float)
 
     first = START + timedelta(days=offset)
     table = {Series("f", place, "d"): Timeline(first, "day", counts()) for place in "AB"}
