@@ -51,11 +51,11 @@ def hmm_fits() -> tuple[float, float]:
 
 
 def main() -> None:
-    print("| Detector | µs by day | µs by week |\n|---|--:|--:|")
+    print("| Detector | µs by day | µs by week | µs by month |\n|---|--:|--:|--:|")
     costs = {}
     for name, kind in DETECTORS.items():
         costs[name] = found = {cadence: cost(kind.create(cadence), cadence) for cadence in kind.cadences}
-        cells = (f"{found[cadence] * 1e6:.0f}" if cadence in found else "" for cadence in periods.DAYS)
+        cells = (f"{found[cadence] * 1e6:.0f}" if cadence in found else "" for cadence in periods.SCALES)
         print(f"| `{name}` | {' | '.join(cells)} |")
 
     print()

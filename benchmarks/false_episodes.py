@@ -11,25 +11,27 @@ import pandas as pd
 
 from statsis import config, pipeline
 from statsis.evaluation import flat
+from statsis.periods import ADJECTIVE, Cadence
 from statsis.store import alerts, database
 
 SERIES, YEARS = 6, 2
 SETTINGS = list(product(flat.MEANS, flat.SIZES))
 FIRST, WATCHED_FROM = date(2015, 1, 4), date(2021, 1, 3)
+FREQUENCIES: dict[Cadence, str] = {"day": "1D", "week": "7D", "month": "MS"}
 
 
-def episodes_a_year(folder: Path, step: int) -> tuple[dict[str, list[float]], int]:
+def episodes_a_year(folder: Path, cadence: Cadence) -> tuple[dict[str, list[float]], int]:
     """For each level, the figure in each setting; and the most days that an alert stayed open after its last alarm."""
     random, days = (
         np.random.default_rng(0),
-        pd.date_range(FIRST, WATCHED_FROM + timedelta(365 * YEARS), freq=f"{step}D"),
+        pd.date_range(FIRST, WATCHED_FROM + timedelta(365 * YEARS), freq=FREQUENCIES[cadence]),
     )
     rows = [
         pd.DataFrame(
             {
                 "date": days,
                 "disease": f"{setting} {n}",
-                "count": flat.simulate(random, len(days), *setting, weekdays=step == 1),
+                "count": flat.simulate(random, len(days), *setting, weekdays=cadence == "day"),
             }
         )
         for setting, n in product(SETTINGS, range(SERIES))
@@ -50,9 +52,10 @@ def episodes_a_year(folder: Path, step: int) -> tuple[dict[str, list[float]], in
 
 
 if __name__ == "__main__":
-    for name, step in (("Daily", 1), ("Weekly", 7)):
+    for cadence in FREQUENCIES:
+        name = ADJECTIVE[cadence].capitalize()
         with TemporaryDirectory() as scratch:
-            rates, longest = episodes_a_year(Path(scratch), step)
+            rates, longest = episodes_a_year(Path(scratch), cadence)
         for level, found in rates.items():
             print(f"{name}, {level}: {np.mean(found):.2f} a series and year; {max(found):.1f} in the worst setting")
         print(f"{name}: open for at most {longest} days after the last alarm")

@@ -17,7 +17,8 @@ def detectors(
 
     rows = []
     for kind in [find(name)] if name else DETECTORS.values():
-        needs = " or ".join(periods.span(kind.create(cadence).needs(cadence), cadence) for cadence in kind.cadences)
+        spans = [periods.span(kind.create(cadence).needs(cadence), cadence) for cadence in kind.cadences]
+        needs = " or ".join(filter(None, (", ".join(spans[:-1]), spans[-1])))
         rows.append((kind.name, kind.good_for, needs, "counts, rates" if kind.takes_rates else "counts"))
     show_table(["Detector", "Good for", "Needs", "Takes"], rows)
     say()

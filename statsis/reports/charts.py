@@ -12,6 +12,7 @@ from matplotlib import dates, font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 from PIL import Image
 
 from statsis import periods
@@ -19,10 +20,10 @@ from statsis.detectors.base import number
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline, rolled_up
-from statsis.periods import SCALES, WeekRule
+from statsis.periods import SCALES, Cadence, WeekRule
 from statsis.reports.content import Item
 from statsis.series import Series, Timeline, Timelines, Unit
-from statsis.stats.compiled import Floats
+from statsis.stats.compiled import Floats, Ints
 from statsis.store.details import Detail
 
 BAR, ALARM, SIGNAL, INK, BOUND = "#9db2c7", "#b3261e", "#b56a14", "#3c4650", "#5b3f9e"
@@ -40,6 +41,12 @@ def _tick(value: float, _: float) -> str:
     return number(value)
 
 
+def _middles_and_lengths(firsts: Sequence[date], cadence: Cadence) -> tuple[NDArray[np.datetime64], Ints]:
+    """Of the periods that begin on these days. A length is in days."""
+    lengths = np.array([(periods.shift(first, 1, cadence) - first).days for first in firsts], dtype=np.int64)
+    return np.array(firsts, dtype="datetime64[h]") + (12 * lengths).astype("timedelta64[h]"), lengths
+
+
 def draw(
     axes: Axes,
     counts: Timeline,
@@ -53,9 +60,7 @@ def draw(
 ) -> None:
     """`lines` are drawn over the counts: the first dashed, for usual, and the second solid, for a bound."""
     days = [counts.period(i) for i in range(len(counts.values))]
-    lengths = np.array([(periods.last_day(day, counts.cadence) - day).days + 1 for day in days], dtype=int)
-    left = np.array(days, dtype="datetime64[h]")
-    middle, heights = left + 12 * lengths.astype("timedelta64[h]"), counts.values.clip(min=0)
+    (middle, lengths), heights = _middles_and_lengths(days, counts.cadence), counts.values.clip(min=0)
     unsettled = np.array([periods.last_day(day, counts.cadence) > (settled_through or date.max) for day in days])
     sure, fired = (np.array([day in marked for day in days], dtype=bool) for marked in (confirming, alarms))
     if len(days) > 150:
@@ -186,7 +191,8 @@ def detection_chart(results: Sequence[tuple[Monitor, list[Decided]]], table: Tim
         names = list(dict.fromkeys(monitor.detector.name for monitor, _ in of_series))
         for monitor, decided in of_series:
             for direction, marker, colour in (("rise", "^", ALARM), ("decline", "v", INK)):
-                days = np.array([d.period for d in decided if d.decision.direction == direction], "datetime64[D]")
+                alarmed = [d.period for d in decided if d.decision.direction == direction]
+                days, _ = _middles_and_lengths(alarmed, monitor.cadence)
                 strip.plot(days, np.full(len(days), names.index(monitor.detector.name)), marker, ms=3, color=colour)
         strip.set_yticks(range(len(names)), names, fontsize=8)
         strip.set_ylim(len(names) - 0.4, -0.6)

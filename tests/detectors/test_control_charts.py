@@ -24,7 +24,7 @@ CHARTS = [Shewhart, Cusum, Ewma, MovingAverage]
         (kind, baseline, cadence)
         for kind in CHARTS
         for baseline in ("serfling", "holt-winters", "trimmed-mean")
-        for cadence in ("day", "week")
+        for cadence in kind.cadences
     ],
     ids=lambda case: f"{case[0].name}/{case[1]}/{case[2]}",
 )
@@ -99,6 +99,19 @@ class TestBaselinesAgreeWithStatsmodelsAndScipy:
         forecasts = np.array([stats.trim_mean(values[t - cycle * weeks_ago], 0.2) for t in range(-31, 0)])
         theirs = forecasts[-1], np.sqrt(np.mean((values[-31:-1] - forecasts[:-1]) ** 2))
         assert last_forecast(values, cadence, baseline="trimmed-mean", years=3, window=30) == pytest.approx(theirs)
+
+
+def test_monthly_baselines_have_a_season_of_twelve_months():
+    t = np.arange(60)
+    values = 1000 + 300 * np.sin(2 * np.pi * t / 12 + 1) + np.random.default_rng(0).normal(0, 100, 60)
+    lagged = np.c_[np.ones(60), pd.Series(values).shift()]
+    assert last_forecast(values, "month") == least_squares(values[-37:], lagged[-37:])
+    waves = np.c_[np.ones(60), np.cos(2 * np.pi * t / 12), np.sin(2 * np.pi * t / 12)]
+    assert last_forecast(values, "month", baseline="serfling") == least_squares(values, waves)
+    same_month = stats.trim_mean(values[[11, 23, 35, 47]], 0.25)
+    assert last_forecast(values, "month", baseline="trimmed-mean", trim=0.25)[0] == pytest.approx(same_month)
+    years_alike = np.resize(values[:12], 60)
+    assert last_forecast(years_alike, "month", baseline="holt-winters")[0] == pytest.approx(values[11])
 
 
 def scores(chart, errors):
