@@ -24,7 +24,7 @@ from statsis import detectors, resources
 from statsis.errors import InputError, describe_invalid, suggestion
 from statsis.feeds import SOURCES
 from statsis.feeds.base import Feed
-from statsis.reading.text import read_text
+from statsis.reading.formats.text import read_text
 
 FILE_NAME = "statsis.toml"
 LOOPBACK = ("localhost", "127.0.0.1", "::1")

@@ -28,6 +28,7 @@ class Series:
     week_rule: WeekRule | None = field(default=None, compare=False)
     aggregate: bool = field(default=False, compare=False)
     """A sum of other places (World, Asia): never part of "all places"."""
+    population: float | None = field(default=None, compare=False)
 
     @property
     def title(self) -> str:

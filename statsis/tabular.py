@@ -1,17 +1,22 @@
 """Decide on a whole table with no database: the same monitors as a run, from a fresh state."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+from pydantic import ValidationError
 
 from statsis import detectors, progress
-from statsis.errors import InputError, describe, suggestion
+from statsis.errors import InputError, describe, describe_invalid, suggestion
 from statsis.monitors.advance import Checkpoint, Decided, advance
 from statsis.monitors.plan import Monitor, choose, plan
-from statsis.reading.hints import Hints
+from statsis.reading import account
+from statsis.reading.assemble import Parsed
+from statsis.reading.formats.grid import text_of
+from statsis.reading.hints import Hints, with_keys
+from statsis.reading.sheet import without_repeats
 from statsis.reading.table import read_table
-from statsis.reading.workbook import text_of
 from statsis.series import Series, Timelines
 
 COLUMNS = [
@@ -70,14 +75,32 @@ def detect(
 ) -> pd.DataFrame:
     """Run one detector, several, or all that suit, and return a row for every period.
 
-    `data` is a Series indexed by date, a long frame (date, count, optional place and disease) or a wide
-    one (dates, and a column for each place). Keyword arguments are the detectors' parameters.
+    `data` is a Series indexed by date, or a frame in any layout that a file may have. Keyword arguments are the
+    detectors' parameters, and the keys that tell a `file` feed how to read (`cumulative=True`, `cadence="month"`).
+    The result's `attrs["understood"]` says how it was read, and each doubt is a `UserWarning`.
     """
-    table = read_table(_sheet(data), Series("data", "", ""), Hints())
+    told = {key: params.pop(key) for key in Hints.model_fields if key in params}
+    table = _read(_sheet(data), told)
     monitors = monitors_for(table, [detector] if isinstance(detector, str) else detector or (), params)
     results = [(m, advance(m, Checkpoint(), table)[0]) for m in progress.track(monitors, "Deciding")]
     frame = pd.DataFrame(rows(results), columns=COLUMNS).astype({"count": float, "score": float, "threshold": float})
-    return frame.assign(period=pd.to_datetime(frame["period"]))
+    frame = frame.assign(period=pd.to_datetime(frame["period"]))
+    frame.attrs["understood"] = account.understood(table)
+    return frame
+
+
+def _read(sheet: pd.DataFrame, told: Mapping[str, Any]) -> Parsed:
+    try:
+        table = read_table(sheet, Series("data", "", ""), Hints.model_validate(told))
+        if table.question:
+            raise InputError(table.question)
+    except ValidationError as error:
+        raise InputError(describe_invalid(error)) from None
+    except InputError as error:
+        raise InputError(with_keys(str(error), "as arguments")) from None
+    for doubt in account.warnings(table):
+        warnings.warn(with_keys(doubt, "as arguments"), stacklevel=3)
+    return table
 
 
 def _sheet(data: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
@@ -94,4 +117,4 @@ def _sheet(data: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
         return "" if pd.isna(cell) else text_of(cell.start_time if isinstance(cell, pd.Period) else cell)
 
     sheet = frame.astype(object).map(text).astype(object)
-    return sheet.rename(columns=text).set_axis(range(1, len(frame) + 1))
+    return without_repeats(sheet.rename(columns=text).set_axis(range(1, len(frame) + 1)))

@@ -10,8 +10,8 @@ from statsis.config import Config
 from statsis.feeds.base import Feed
 from statsis.periods import YEAR_DAYS, Cadence
 
-Topic = Literal["feed", "detectors", "columns", "history"]
-REMARKS = {"columns": "changed its columns", "history": "rewrote its history"}
+Topic = Literal["feed", "detectors", "columns", "history", "reading"]
+REMARKS = {"columns": "changed its columns", "history": "rewrote its history", "reading": "is now read differently"}
 _HEADLINES = {"ok": "recovered", "stale": "is stale", "held": "is held", "ended": "has stopped"}
 
 

@@ -28,6 +28,7 @@ def tell(connection: sa.Connection, d: ListedDecision) -> Story:
         "Decided": f"{utc(d.decided_at)}, in run {d.run_id}",
         "Snapshot": f"{d.snapshot_id}, pulled {utc(snapshot.pulled_at)} from {snapshot.url}",
         "SHA-256": snapshot.sha256,
+        "Understood": snapshot.understood,
         "Same period": "; ".join(f"{name_of(o.monitor_id, o.number)} in run {o.run_id}: {outcome(o)}" for o in others),
     }
     called = f"{'Review' if d.review else 'Decision'} {name_of(d.monitor_id, d.number)}"

@@ -28,13 +28,23 @@ def detect(
     sheet: tables.Sheet = None,
     date_format: tables.DateFormat = None,
     week_rule: tables.WeekRule = None,
+    cumulative: tables.Cumulative = None,
+    rename: tables.Renamed = None,
 ) -> None:
     """Run detectors over a file. Needs no database or configuration."""
     from statsis import tabular
     from statsis.reports.export import WRITERS
 
     table = tables.read(
-        file, column, layout=layout, cadence=cadence, sheet=sheet, date_format=date_format, week_rule=week_rule
+        file,
+        column,
+        rename,
+        cumulative=cumulative,
+        layout=layout,
+        cadence=cadence,
+        sheet=sheet,
+        date_format=date_format,
+        week_rule=week_rule,
     )
     monitors = tabular.monitors_for(table, detector or (), tables.parameters(param), place, disease)
     tables.understood(table)

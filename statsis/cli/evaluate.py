@@ -142,6 +142,8 @@ def hindsight(
     sheet: tables.Sheet = None,
     date_format: tables.DateFormat = None,
     week_rule: tables.WeekRule = None,
+    cumulative: tables.Cumulative = None,
+    rename: tables.Renamed = None,
 ) -> None:
     """Every detector on your own series, judged by what the counts did next."""
     from statsis import tabular
@@ -149,7 +151,15 @@ def hindsight(
     from statsis.evaluation import hindsight, plots, running
 
     table = tables.read(
-        file, column, layout=layout, cadence=cadence, sheet=sheet, date_format=date_format, week_rule=week_rule
+        file,
+        column,
+        rename,
+        cumulative=cumulative,
+        layout=layout,
+        cadence=cadence,
+        sheet=sheet,
+        date_format=date_format,
+        week_rule=week_rule,
     )
     names = [kind.name for kind in running.single_series_detectors(detector)]
     monitors = tabular.monitors_for(table, detector or (), tables.parameters(param), place, disease)

@@ -1,6 +1,6 @@
 """`statsis init` and `statsis run`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -64,6 +64,7 @@ def show_summary(summary: "Summary") -> None:
         ["Feed", "State", ""],
         [(c.feed, c.state, c.message) for c in summary.conditions if not c.is_failure],
     )
+    show_understood(summary.understood)
     reviewed = f", and {summary.reviews:,} made again on changed counts" if summary.reviews else ""
     say(f"\n{summary.decisions:,} new decision{'' if summary.decisions == 1 else 's'}{reviewed}.\n")
     show_open_alerts(summary.open_alerts)
@@ -76,6 +77,11 @@ def show_summary(summary: "Summary") -> None:
         say("No news, so no bulletin.")
     for failure in summary.failures:
         warn(f"Failed: {failure}")
+
+
+def show_understood(by_feed: "Mapping[str, str]") -> None:
+    for feed, sentence in by_feed.items():
+        say(f"{feed}: {sentence}")
 
 
 def show_open_alerts(alerts: "Sequence[Alert]") -> None:

@@ -2,7 +2,7 @@
 
 import typer
 
-from statsis.cli.run import show_open_alerts
+from statsis.cli.run import show_open_alerts, show_understood
 from statsis.cli.terminal import ConfigOption, say, show_table
 
 
@@ -13,7 +13,7 @@ def status(config: ConfigOption = None) -> None:
     from statsis.config import load
     from statsis.notify.delivery import is_still_wanted
     from statsis.pipeline.context import utc_now
-    from statsis.store import alerts, database, facts, monitors, outbox, runs
+    from statsis.store import alerts, database, facts, monitors, outbox, runs, snapshots
 
     settings = load(config)
     with database.existing(settings.database).connect() as connection:
@@ -30,6 +30,7 @@ def status(config: ConfigOption = None) -> None:
             counts = (f"{total.watched_series:,}", f"{total.decisions:,}") if total else ("", "")
             rows.append((c.feed, c.state, *counts, c.message))
         show_table(["Feed", "State", "Series", "Decisions", ""], rows)
+        show_understood(snapshots.understood(connection, list(settings.feeds)))
         say()
         show_open_alerts(leading(alerts.open_ones(connection)))
         undelivered = [entry for entry in outbox.undelivered(connection) if is_still_wanted(entry, settings)]

@@ -43,42 +43,48 @@ Columns = Annotated[
     typer.Option(
         "--column",
         metavar="ROLE=NAME",
-        help="ROLE is date, year, week, count, rate, place, disease or stratum. May be repeated.",
+        help="ROLE is date, end, year, month, week, day, count, rate, population, place, disease or stratum.",
         rich_help_panel=READING,
     ),
 ]
 Layout = Annotated[Literal["long", "wide", "line-list"] | None, _reading(None, "In a line list, rows are added up.")]
-Cadence = Annotated[Literal["day", "week"] | None, _reading(None, "Count a line list by the week, for one.")]
+Cadence = Annotated[Literal["day", "week", "month"] | None, _reading(None, "What the periods are; days are added up.")]
+Cumulative = Annotated[
+    bool | None,
+    typer.Option(
+        "--cumulative/--no-cumulative", help="Whether the figures are running totals.", rich_help_panel=READING
+    ),
+]
+Renamed = Annotated[
+    Repeated,
+    typer.Option("--rename", metavar="OLD=NEW", help="Join a place to its new name.", rich_help_panel=READING),
+]
 Sheet = Annotated[str | None, _reading("NAME", "The sheet of a workbook.")]
 
 
-def read(file: Path, column: Repeated, **hints: Any) -> "Parsed":
+def read(file: Path, column: Repeated, rename: Repeated, **hints: Any) -> "Parsed":
     from pydantic import ValidationError
 
     from statsis.errors import InputError, StatsisError, describe_invalid
     from statsis.feeds.file import read_file
     from statsis.reading.hints import Hints
 
+    pairs = {"columns": _pairs(column, "count=Cases"), "renamed": _pairs(rename, "Bombay=Mumbai")}
     try:
-        return read_file(file, file.stem, Hints.model_validate({"columns": _pairs(column, "count=Cases"), **hints}))
+        return read_file(file, file.stem, Hints.model_validate(pairs | hints))
     except ValidationError as error:
-        raise InputError(f"--column: {describe_invalid(error).partition(': ')[2]}") from None
+        key, _, cause = describe_invalid(error).partition(": ")
+        raise InputError(f"{'--rename' if key == 'renamed' else '--column'}: {cause}") from None
     except (StatsisError, OSError) as error:
         cause = str(getattr(error, "strerror", None) or error)
         raise InputError(f"{file}{', ' if cause.startswith('row') else ': '}{cause}") from None
 
 
 def understood(table: "Parsed") -> None:
-    from statsis import periods
-    from statsis.feeds.file import warnings
+    from statsis.reading import account
 
-    some = next(iter(table))
-    cadence = periods.ADJECTIVE[some.cadence]
-    rule = f", in {some.week_rule.upper()} weeks" if some.week_rule else ""
-    first, last = min(t.first for t in table.values()), max(t.last for t in table.values())
-    notes = f" ({'; '.join(table.notes)})" if table.notes else ""
-    warn(f"Read {len(table):,} {cadence} series from {first} to {last}{rule}{notes}.")
-    for warning in warnings(table):
+    warn(account.understood(table))
+    for warning in account.warnings(table):
         warn(f"Note: {warning}.")
 
 

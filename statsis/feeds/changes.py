@@ -42,8 +42,8 @@ class Change:
 Changes = dict[Series, Change]
 
 
-def as_stored(pulled: Timelines, stored: Timelines) -> Timelines:
-    """A name in another letter case is still the same series, and a series keeps its unit.
+def stored_names(pulled: Timelines, stored: Timelines) -> dict[Series, Series]:
+    """What each pulled series is stored as: a name in another letter case is the same, and a series keeps its unit.
 
     Only a count whose figures are now mostly fractions is another series: a rate that had been whole by chance.
     """
@@ -55,20 +55,19 @@ def as_stored(pulled: Timelines, stored: Timelines) -> Timelines:
         return stored[series].known_span() is not None, series
 
     known = {likeness(series): series for series in sorted(stored, key=is_live)}
-    table = {}
+    names = {series: series for series in pulled}
     for series, timeline in pulled.items():
         if same := known.get(likeness(series)):
             figures = timeline.values[timeline.values > 0] if series.unit != same.unit else ()
             has_become_rate = series.unit == "rate" and np.count_nonzero(np.mod(figures, 1)) > max(len(figures) / 2, 3)
-            series = replace(
+            names[series] = replace(
                 series,
                 place=same.place,
                 disease=same.disease,
                 stratum=same.stratum,
                 unit="rate" if has_become_rate else same.unit,
             )
-        table[series] = timeline
-    return table
+    return names
 
 
 def compare(stored: Timelines, pulled: Timelines, *, until: date | None, complete: bool) -> Changes:
@@ -94,6 +93,17 @@ def compare(stored: Timelines, pulled: Timelines, *, until: date | None, complet
         after.values[covered] = (new or empty).between(first, last).values[covered]
         changes[series] = Change(before, after, covered)
     return changes
+
+
+def against(stored: Timelines, changes: Changes) -> Changes:
+    """The same outcomes, as changes to these series and not to those that they were found from."""
+
+    def rebased(change: Change, old: Timeline | None) -> Change:
+        first, last = change.after.first, change.after.last
+        before = (old or replace(change.after, values=np.empty(0))).between(first, last)
+        return Change(before, change.after, slice(0, change.covered.stop))
+
+    return {series: rebased(change, stored.get(series)) for series, change in changes.items()}
 
 
 def _versions(changes: Changes, through: date = date.max) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

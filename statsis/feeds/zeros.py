@@ -1,12 +1,13 @@
 """Line lists, and tables that leave out their zeros: which periods without a row had no cases."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from statsis.feeds.changes import Change, Changes
-from statsis.series import Timeline, Timelines
+from statsis.series import Series, Timeline, Timelines
 
 LONGEST_PAUSE_DAYS = 60
 FEW_PERIODS = 3
@@ -29,9 +30,18 @@ def with_zeros(
     return {series: replace(span, values=np.nan_to_num(span.values)) for series, span in spans.items()}
 
 
+def still_missing(table: Timelines, withheld: Mapping[Series, Timeline]) -> Timelines:
+    """A count that was withheld, like "<5", is no zero."""
+    for series, missing in withheld.items():
+        own = table[series]
+        at = np.flatnonzero(np.isnan(missing.values)) + own.index(missing.first)
+        own.values[at[(at >= 0) & (at < len(own.values))]] = np.nan
+    return table
+
+
 def with_empty_past(changes: Changes, stored: Timelines) -> Changes:
     """A series that is listed for the first time has been 0 since its feed began."""
-    began = min((timeline.first for timeline in stored.values()), default=date.max)
+    began = min((span[0] for timeline in stored.values() if (span := timeline.known_span())), default=date.max)
 
     def extended(change: Change) -> Change:
         after = change.after.between(began, change.after.last)
@@ -55,6 +65,8 @@ def _last_period(pulled: Timelines, today: date, until: date | None, is_line_lis
         return end
     days = sorted({day for timeline in pulled.values() for day in listed(timeline)})
     earlier, later = [day for day in days if day <= horizon], [day for day in days if day > horizon]
+    if earlier and is_line_list and not later and end > today:  # its title names a day that is yet to come
+        return earlier[-1]
     if earlier and later and (later[0] > today or (later[0] - earlier[-1]).days > LONGEST_PAUSE_DAYS):
         return earlier[-1]
     return horizon

@@ -21,7 +21,7 @@ def load(
     """With `untold_since_run`, for a reader who has had no bulletin of that run or a later one."""
     config, feeds = run.config, list(run.config.feeds)
     revisions = snapshots.revisions(connection, runs.reported(connection, untold_since_run)[1])
-    known = {s: record for s, record in observations.catalogue(connection).items() if s.feed in feeds}
+    known = {s: record for s, record in observations.in_use(connection).items() if s.feed in feeds}
     weekly = [subscriber.address[1] for subscriber in config.subscribers if subscriber.weekly_summary]
     monday = periods.monday_of(run.today)
     summary_is_due = [recipient for recipient in weekly if outbox.last_summary_week(connection, recipient) != monday]

@@ -39,7 +39,7 @@ def shards(run: Run) -> list[Shard]:
     """Bring the stored monitors into line with the watches, and divide them up."""
     found = []
     with run.writing() as connection:
-        known = observations.catalogue(connection)
+        known = observations.in_use(connection)
         accepted = snapshots.latest(connection, run.feeds, "ok")
         for feed in filter(accepted.__contains__, run.feeds):
             planned, problems = _plan(run, feed, known)

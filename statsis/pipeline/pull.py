@@ -10,18 +10,20 @@ from zoneinfo import ZoneInfo
 
 from statsis import periods
 from statsis.errors import InputError, describe, storable
-from statsis.feeds import changes, shown_address, zeros
+from statsis.feeds import changes, rereading, shown_address, stored_names, zeros
 from statsis.feeds.base import Feed, FeedSkipped
-from statsis.feeds.file import warnings
 from statsis.feeds.http import Http
 from statsis.pipeline.context import Run
+from statsis.reading import account, totals
 from statsis.reading.assemble import Parsed
+from statsis.reading.hints import Hints, with_keys
 from statsis.reading.sheet import key
 from statsis.redaction import public_url, without_parts_of
 from statsis.series import Timelines
 from statsis.store import monitors, observations, snapshots
 
 LATE_CASES = "cases that are entered late raise no alarm until you set `settle` to the periods that they can take"
+SETTINGS = "in the feed's settings"
 
 
 def pull(run: Run, name: str) -> None:
@@ -41,11 +43,20 @@ def pull(run: Run, name: str) -> None:
             parsed = feed.parse(path, name)
             with path.open("rb") as file:
                 snapshot["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
-        table, found = _compare(feed, parsed, stored, today, run.until)
+        if isinstance(feed, Hints):
+            snapshot["understood"] = storable(with_keys(account.understood(parsed), SETTINGS))
+        parsed = stored_names.as_stored(parsed, stored)
+        reread = rereading.reread(stored, parsed)
+        table, found = _compare(feed, parsed, reread.stored, today, run.until)
+        # A file of recent weeks may only rise; what is stored before them shows that they are no totals.
+        if parsed.question and not (previous and totals.go_up_and_down({s: c.after for s, c in found.items()})):
+            raise InputError(parsed.question)
         doubts = _doubts(feed, parsed, table)
         extent = _extent(feed, table, today) | {"layout": [storable(heading) for heading in parsed.columns]}
     except Exception as error:  # whatever is wrong with this feed, the others go on
-        message = without_parts_of(feed.url or "", describe(error))
+        message = without_parts_of(
+            feed.url or "", with_keys(describe(error), SETTINGS) if isinstance(feed, Hints) else describe(error)
+        )
         if isinstance(error, InputError) and public_url(feed.address) not in message:
             message = f"{url}: {message}"
         with run.writing() as connection:
@@ -60,30 +71,38 @@ def pull(run: Run, name: str) -> None:
             return
         snapshot_id = snapshots.record(connection, name, outcome="ok", message=doubts, **snapshot, **extent)
         known = observations.register(connection, known, table)
+        history = changes.rewriting(found, previous.settled_through) if previous else ""
+        if reread.causes:
+            found = changes.against(stored, found)
+            observations.retire(connection, [known[series] for series in reread.retired])
         observations.add(connection, snapshot_id, known, found)
         if previous:
             changed_from = {known[series].series_id: day for series, c in found.items() if (day := c.first_changed)}
             monitors.ask_for_reviews(connection, name, changed_from)
             snapshots.add_revisions(connection, snapshot_id, known, found, previous.settled_through)
+            is_same_file = previous.sha256 == snapshot["sha256"]
+            reading = storable(rereading.in_words(reread, found, is_same_file=is_same_file))
             columns = storable(_column_changes(previous.layout, parsed))
-            history = changes.rewriting(found, previous.settled_through)
-            snapshots.add_remarks(connection, snapshot_id, {"columns": columns, "history": history})
+            remarks = {"columns": columns, "history": "" if is_same_file else history, "reading": reading}
+            snapshots.add_remarks(connection, snapshot_id, remarks)
 
 
 def _compare(
     feed: Feed, parsed: Parsed, stored: Timelines, today: date, until: date | None
 ) -> tuple[Timelines, changes.Changes]:
     """The pulled series, without the periods that begin after today or end after `until`; and what they change."""
-    table, leaves_out_zeros = changes.as_stored(parsed, stored), feed.absent == "zero" or parsed.is_line_list
+    table: Timelines = parsed
+    leaves_out_zeros = feed.absent == "zero" or parsed.is_line_list
     if leaves_out_zeros:
         table = zeros.with_zeros(table, stored, today, until, is_line_list=parsed.is_line_list)
+        table = zeros.still_missing(table, parsed.withheld)
     table = {series: line.between(line.first, min(line.last, today)).until(until) for series, line in table.items()}
     found = changes.compare(stored, table, until=until, complete=feed.complete)
     return table, zeros.with_empty_past(found, stored) if leaves_out_zeros and not feed.complete else found
 
 
 def _doubts(feed: Feed, parsed: Parsed, table: Timelines) -> str:
-    doubts = warnings(parsed, table)
+    doubts = [with_keys(doubt, SETTINGS) for doubt in account.warnings(parsed, table)]
     if parsed.is_line_list and "settle" not in feed.model_fields_set:
         doubts.append(LATE_CASES)
     return storable("; ".join(doubts))

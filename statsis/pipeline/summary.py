@@ -1,8 +1,8 @@
 """How a run went, as read back from the store."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from statsis.alerts import words
@@ -11,7 +11,7 @@ from statsis.alerts.situations import Alert, leading
 from statsis.errors import StatsisError
 from statsis.notify import delivery, operator
 from statsis.pipeline.context import Run
-from statsis.store import alerts, decisions, facts, outbox, runs
+from statsis.store import alerts, decisions, facts, outbox, runs, snapshots
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Summary:
     mailed: Sequence[str]
     undelivered: Sequence[str]
     problems: Sequence[str]
+    understood: Mapping[str, str] = field(default_factory=dict)
+    """How each `file` feed was read."""
 
     @property
     def failures(self) -> list[str]:
@@ -76,6 +78,7 @@ def finish(run: Run) -> Summary:
             mailed=[e.recipient for e in sent if e.channel != "file"],
             undelivered=[entry.trouble for entry in failed],
             problems=runs.problems(connection, run.run_id, ""),
+            understood=snapshots.understood(connection, run.feeds),
         )
         runs.change(connection, run.run_id, finished_at=run.now(), outcome="failed" if summary.failures else "done")
         about_own_mail = [entry.trouble for entry in failed if entry.role == "operator"]

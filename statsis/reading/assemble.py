@@ -1,7 +1,7 @@
 """Gather parsed rows into series."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import itemgetter
 
@@ -10,10 +10,30 @@ import numpy as np
 from statsis import periods
 from statsis.errors import InputError
 from statsis.reading import limits
-from statsis.reading.cells import Cells, convert, distinct
+from statsis.reading.cells import Cells, convert, groups
+from statsis.reading.hints import Role
 from statsis.series import Series, Timeline, Timelines
 
 ODD_SHARE = 0.1
+WITHHELD = np.inf
+"""While a table is read: a count that is missing although there may have been cases. `finished` makes it NaN."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What was decided in reading a table, where its stored series may have been read otherwise."""
+
+    figures: Sequence[str] = ()
+    set_aside: Sequence[str] = ()
+    """The headings of the counts, and of the other figures."""
+    guessed_labels: Collection[Role] = ()
+    """Those that neither the user nor the plainest headings gave."""
+    are_totals: bool | None = None
+    """None if nothing says that they are or are not."""
+    is_dated_by_ends: bool = False
+    disowned: Collection[date] = ()
+    """Days that some rows seem to be of, and are not."""
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
 
 class Parsed(Timelines):
@@ -24,7 +44,18 @@ class Parsed(Timelines):
     notes: Sequence[str] = ()
     """How it was understood."""
     warnings: Sequence[str] = ()
+    question: str = ""
+    """What the user must answer before the series are used, unless their stored history does."""
     is_line_list = False
+    withheld: Mapping[Series, Timeline] = {}
+    """NaN in the periods whose counts must stay missing, even in a table that leaves out its zeros."""
+    choices = Choices()
+
+    def holding(self, table: Timelines) -> "Parsed":
+        """Other series, with the same said about them."""
+        other = Parsed(table)
+        vars(other).update(vars(self))
+        return other
 
 
 class Conflict(InputError):
@@ -50,10 +81,7 @@ def assemble(like: Series, period: Cells, value: Cells, *, add_up: bool = False,
     serials = convert(period, lambda day: periods.serial(day, like.cadence), int).to_numpy()
     length = int(serials[high] - serials[low]) + 1
     names = {label: cells.to_numpy() for label, cells in labels.items()}
-    group = np.zeros(len(rows), dtype=np.intp)
-    for column in names.values():
-        codes, found = distinct(column)
-        group = distinct(group * len(found) + codes)[0]
+    group = groups(labels.values(), len(rows))
     limits.SERIES.check(int(group.max()) + 1)
     limits.VALUES.check((int(group.max()) + 1) * length)
     order = np.argsort(group * (span + 1) + ordinals, kind="stable")
@@ -81,14 +109,25 @@ def assemble(like: Series, period: Cells, value: Cells, *, add_up: bool = False,
     return Parsed(sorted(table.items(), key=itemgetter(0)))
 
 
-def with_units(table: Parsed, *, all_rates: bool = False) -> Parsed:
+def with_units(table: Timelines, *, all_rates: bool = False) -> Parsed:
     """A series with fractions is a rate, unless they are a few odd cells among many counts."""
 
     def is_rate(timeline: Timeline) -> bool:
-        fractions = np.count_nonzero(timeline.values % 1 > 0)
-        return bool(fractions > ODD_SHARE * np.count_nonzero(timeline.values > 0))
+        values = timeline.values[np.isfinite(timeline.values)]
+        return bool(np.count_nonzero(values % 1 > 0) > ODD_SHARE * np.count_nonzero(values > 0))
 
     return Parsed(
         (replace(series, unit="rate") if all_rates or is_rate(timeline) else series, timeline)
         for series, timeline in table.items()
     )
+
+
+def finished(table: Timelines) -> Parsed:
+    """With each withheld count missing, and listed as such."""
+    parsed, withheld = Parsed(table), {}
+    for series, timeline in table.items():
+        if (at := timeline.values == WITHHELD).any():
+            parsed[series] = replace(timeline, values=np.where(at, np.nan, timeline.values))
+            withheld[series] = replace(timeline, values=np.where(at, np.nan, 0))
+    parsed.withheld = withheld
+    return parsed

@@ -11,27 +11,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from statsis import periods
 from statsis.errors import InputError
-from statsis.periods import WeekRule
+from statsis.periods import Cadence, WeekRule
+from statsis.reading import day_order, spellings
 from statsis.reading.sheet import tidy
 
 Cells: TypeAlias = "pd.Series[Any]"
 
 BLANKS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", ".", "집계중"}
 LARGEST = 1e12
-WEEK_LABEL = re.compile(r"(\d{4})\s*(?:[-_/ ]?w(?:eek|k)?|년)\s*(\d{1,2})\s*주?", re.IGNORECASE)
+UNKNOWN = "unknown"
+"""The name that a blank one gets."""
+SAMPLE = 60
 
 # No mark groups thousands in a number with an exponent.
 _WITH_POINT = re.compile(r"[+-]?([1-9]\d{0,2}(,\d{3})+(?!.*e)|\d+|(?=\.\d))(\.\d*)?(e[+-]?\d+)?")
 _WITH_COMMA = re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+(?!.*e)|\d+)(,\d+)?(e[+-]?\d+)?")
-_TIME_OF_DAY = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$", re.IGNORECASE)
-_WEEKDAY = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b", re.IGNORECASE)
-_SERIAL = "days since Excel's day 0"
-_YEAR_FIRST = ("%Y %m %d", "%Y%m%d", "%Y %b %d")
-_YEAR_LAST = tuple(
-    f"{order} {year}" for year in ("%Y", "%y") for order in ("%d %m", "%m %d", "%d %b", "%b %d", "%d %B", "%B %d")
+_WITHHELD = re.compile(
+    r"(?:[<>≤≥]=?|lessthan|under)\d+(?:[.,]\d+)?\*?|[*?†:/…]+|\.{2,}|-{2,}|x+|#+|#[^\W\d][\w/.]*[!?]?|#[¡¿].*|err:\d+"
+    r"|\[[a-z]\]|[sc]|n[./]?[drpc]\.?|s[./]?[di]\.?|k\.?a\.?|supp?r?(?:essed|\.)?|masked|censored|redacted|withheld"
+    r"|missing|unknown|pending|no(?:data|report)|not(?:reported|available)|sin(?:datos?)|sem(?:dados?)|미상|비공개"
 )
+_SMALL_RANGE = re.compile(r"[01](?:[-\u2013~]|to)\d\d?")
 
 
 def distinct(values: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
@@ -41,6 +42,15 @@ def distinct(values: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
     codes, found = pd.factorize(values[starts])
     return np.repeat(codes, np.diff(starts, append=len(values))), found
+
+
+def groups(columns: Iterable[Cells], length: int) -> NDArray[np.intp]:
+    """A code for each row, which rows share if they agree in all these columns."""
+    group = np.zeros(length, dtype=np.intp)
+    for column in columns:
+        codes, found = distinct(column.to_numpy())
+        group = distinct(group * len(found) + codes)[0]
+    return group
 
 
 def convert(cells: Cells, read: Callable[[Any], Any], dtype: type = object) -> Cells:
@@ -57,11 +67,11 @@ def convert(cells: Cells, read: Callable[[Any], Any], dtype: type = object) -> C
 
 def names(cells: Cells) -> Cells:
     """A name that differs from an earlier one only in letter case, width or a full stop takes its spelling."""
-    spellings: dict[str, str] = {}
+    seen: dict[str, str] = {}
 
     def read(text: str) -> str:
-        name = tidy(text) or "unknown"
-        return spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        name = tidy(text) or UNKNOWN
+        return seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
 
     return convert(cells, read)
 
@@ -70,23 +80,39 @@ def is_blank(text: str) -> bool:
     return _digits(text) in BLANKS
 
 
+def is_withheld(text: str) -> bool:
+    """Whether it stands for a count that is not given, like "<5", "1-4", "X" or a spreadsheet's error."""
+    digits = _digits(text)
+    return digits not in BLANKS and bool(_WITHHELD.fullmatch(digits) or _SMALL_RANGE.fullmatch(digits))
+
+
+def is_fraction(text: str) -> bool:
+    """1.234 may be thousands, so it is not."""
+    digits = _digits(text)
+    if "e" in digits and _WITH_POINT.fullmatch(digits):
+        return not float(digits).is_integer()
+    return bool(re.search(r"[.,](?!0+$)(\d{1,2}|\d{4,})$|^0[.,]0*[1-9]", digits))
+
+
+def where(cells: Cells, test: Callable[[str], Any]) -> NDArray[np.bool_]:
+    return convert(cells, lambda text: bool(test(text)), bool).to_numpy()
+
+
+def sample(cells: Cells) -> list[str]:
+    """Distinct cells that are not blank, from all over the column."""
+    texts = cells.unique()
+    return [tidy(text) for text in texts[:: len(texts) // SAMPLE + 1] if not is_blank(text)]
+
+
 def mostly(cells: Cells, test: Callable[[str], Any]) -> bool:
-    """Whether most of a sample of the cells that are not blank pass the test."""
-    sample = [tidy(text) for text in cells.unique()[:40] if not is_blank(text)]
-    return sum(bool(test(text)) for text in sample) > len(sample) / 2
-
-
-def is_period(text: str) -> bool:
-    """A number that could be a count is not taken for a date."""
-    if not re.search(r"\d.*[^\d.,]|[^\d.,].*\d|\d\.\d+\.\d|^(19|20)\d{6}$", text):
-        return False
-    return bool(WEEK_LABEL.fullmatch(text)) or any(_day(text, layout) for layout in _YEAR_FIRST + _YEAR_LAST)
+    texts = sample(cells)
+    return sum(bool(test(text)) for text in texts) > len(texts) / 2
 
 
 def holds_numbers(cells: Cells) -> bool:
-    """Some may be "<5" or the like, which should be refused by row and not hide the column."""
-    sample = [_digits(text) for text in cells.unique()[:40] if not is_blank(text)]
-    return 3 * sum(bool(_WITH_POINT.fullmatch(t) or _WITH_COMMA.fullmatch(t)) for t in sample) >= max(len(sample), 1)
+    """Some may be mistyped, which should be refused by row and not hide the column."""
+    texts = [text for text in map(_digits, sample(cells)) if not _WITHHELD.fullmatch(text)]
+    return 3 * sum(bool(_WITH_POINT.fullmatch(t) or _WITH_COMMA.fullmatch(t)) for t in texts) >= max(len(texts), 1)
 
 
 def _digits(text: str) -> str:
@@ -132,69 +158,51 @@ def numbers(cells: Cells, *, whole: bool = False, fractions: bool = False) -> Ce
     return convert(cells, read, float)
 
 
-def _day(text: str, layout: str) -> date | None:
-    plain = unicodedata.normalize("NFKC", tidy(text))
-    words = " ".join(
-        re.findall(r"[0-9]+|[A-Za-z]{3,}", _WEEKDAY.sub("", _TIME_OF_DAY.sub("", plain)).replace("Sept ", "Sep "))
-    )
-    if layout == _SERIAL and re.fullmatch(r"\d{7,8}00000", words):  # milliseconds, as pandas writes dates to JSON
-        return periods.shift(date(1970, 1, 1), int(words) // 86_400_000, "day")
-    if layout == _SERIAL:
-        return periods.shift(date(1899, 12, 30), int(words), "day") if re.fullmatch(r"[2-5]\d{4}", words) else None
-    if layout == "%Y%m%d" and len(words) != 8:
-        return None
-    try:
-        day = datetime.strptime(words, layout).date()  # noqa: DTZ007
-    except ValueError:
-        return None
-    return day if 1800 <= day.year <= 2200 else None
-
-
 def _iso_day(text: str) -> date:
     if not re.fullmatch(r"(1[89]|2[01])\d\d-\d\d-\d\d", text):
         raise ValueError(text)
     return date.fromisoformat(text)
 
 
-def days(cells: Cells, date_format: str | None = None) -> Cells:
-    """Dates in any usual spelling. Where day and month could be swapped, `date_format` must say."""
-    if date_format:
-        return convert(cells, lambda text: datetime.strptime(tidy(text), date_format).date())  # noqa: DTZ007
-    with suppress(InputError):
-        return convert(cells, _iso_day)
-    texts = cells.unique()
-    sample = texts[:: max(len(texts) // 20, 1)]
-    layouts = [layout for layout in (*_YEAR_FIRST, *_YEAR_LAST, _SERIAL) if any(_day(text, layout) for text in sample)]
-    readings = [{text: day for text in texts if (day := _day(text, layout))} for layout in layouts]
-    best = max(readings, key=len, default={})
-    # A date that begins with its year can be read only one way, whatever the others look like.
-    certain = {text: day for text in texts if text not in best and (day := _day(text, "%Y %m %d"))}
-    readings, best = [reading | certain for reading in readings], best | certain
-    rivals = [reading for reading in readings if len(reading) == len(texts)]
-    # Read the wrong way round, a run of days or weeks falls apart.
-    if len(texts) > 12 and (regular := [reading for reading in rivals if _is_regular(reading.values())]):
-        best, rivals = regular[0], regular
+def days(
+    cells: Cells, date_format: str | None = None, *, cadence: Cadence | None = None, or_none: bool = False
+) -> Cells:
+    """Dates in any usual spelling. Where day and month could be swapped, `date_format` or `cadence` must say.
 
-    def read(text: str) -> date:
-        if text not in best:
+    With `or_none`, a cell that is no date gives None.
+    """
+    if not date_format:
+        with suppress(InputError):
+            return convert(cells, _iso_day)
+    readings = [] if date_format else day_order.likely_readings(cells.unique(), cadence)
+
+    def as_formatted(text: str) -> date | None:
+        try:
+            return datetime.strptime(tidy(text), date_format or "").date()  # noqa: DTZ007
+        except ValueError:
+            with suppress(ValueError):
+                return _iso_day(text)  # a workbook's typed cell, among dates that are text
+            if or_none:
+                return None
+            raise
+
+    def as_the_column_shows(text: str) -> date | None:
+        meant = [reading[text] for reading in readings if text in reading]
+        if not meant and not or_none:
             raise ValueError(f'"{text}" is not a date like the others; correct it, or pass --date-format')
-        if other := next((rival[text] for rival in rivals if rival[text] != best[text]), None):
-            raise ValueError(f'"{text}" could be {best[text]:%B} or {other:%B}; pass --date-format')
-        return best[text]
+        if len(set(meant)) > 1:
+            raise ValueError(f'"{text}" could be {meant[0]:%B} or {meant[1]:%B}; pass --date-format')
+        return meant[0] if meant else None
 
-    return convert(cells, read)
-
-
-def _is_regular(days: Iterable[date]) -> bool:
-    return set(np.diff(sorted({day.toordinal() for day in days})).tolist()) in ({1}, {7})
+    return convert(cells, as_formatted if date_format else as_the_column_shows)
 
 
 def weeks(cells: Cells, rule: WeekRule) -> Cells:
     """The first days of weeks that are written like 2020-W05."""
 
     def read(text: str) -> date:
-        if not (found := WEEK_LABEL.fullmatch(tidy(text))):
+        if not (week := spellings.week(text)):
             raise ValueError(f'"{text}" is not a week like 2020-W05')
-        return periods.week_start(int(found[1]), int(found[2]), rule)
+        return week.start(rule)
 
     return convert(cells, read)

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from itertools import chain, islice, pairwise
@@ -14,8 +13,10 @@ from typing import Any
 import pandas as pd
 
 from statsis.errors import InputError
-from statsis.reading import delimited, limits, records, workbook
-from statsis.reading.text import encoding_of, opened
+from statsis.reading import limits
+from statsis.reading.formats import delimited, parquet, records, workbook
+from statsis.reading.formats.grid import Grid
+from statsis.reading.formats.text import encoding_of, opened
 
 LARGE_BYTES = 1_000_000
 TOTAL = re.compile(
@@ -60,8 +61,9 @@ class InputFile:
         limits.FILE_BYTES.check(path.stat().st_size)
         self.path, self.sheet_name = path, sheet_name
         self.is_workbook = workbook.is_workbook(path)
+        self.is_parquet = parquet.is_parquet(path)
         self.encoding, self.is_json = "", False
-        if not self.is_workbook:
+        if not (self.is_workbook or self.is_parquet):
             self.encoding = encoding_of(path)
             with opened(path, self.encoding) as file:
                 start = file.read(4096).lstrip()
@@ -80,27 +82,44 @@ class InputFile:
         return delimited.separator_of(self.path, self.encoding)
 
     @cached_property
-    def _grid(self) -> workbook.Grid:
+    def _grid(self) -> Grid:
+        if self.is_parquet:
+            return parquet.read_grid(self.path)
         return records.grid_of(self.document) if self.is_json else workbook.read_grid(self.path, self.sheet_name)
 
     def rows(self) -> Iterator[list[str]]:
-        if self.is_json or self.is_workbook:
+        if self.is_json or self.is_workbook or self.is_parquet:
             return iter(self._grid)
         return delimited.rows(self.path, self.encoding, self._separator)
 
     @cached_property
-    def top(self) -> workbook.Grid:
+    def top(self) -> Grid:
         return [list(map(tidy, row)) for row in islice(self.rows(), delimited.HEAD_ROWS)]
 
     @cached_property
     def _header_at(self) -> int:
-        return 0 if self.is_json else _header_position(self.top)
+        return 0 if self._is_of_records else _header_position(self.top)
+
+    @property
+    def _is_of_records(self) -> bool:
+        """Its headings are no row, and there is nothing above them."""
+        return self.is_json or self.is_parquet
+
+    @property
+    def title(self) -> str:
+        """The text above the headings."""
+        return "; ".join(" ".join(filter(None, row)) for row in self.top[: self._header_at] if any(row))
 
     @cached_property
     def header(self) -> list[str]:
         header = list(self.top[self._header_at])
         while header and not header[-1]:
             header.pop()
+        # Where headings take two rows, those of the first columns stand in the upper one.
+        above = self.top[self._header_at - 1] if self._header_at else []
+        corner = next((at for at, name in enumerate(header) if name), 0)
+        if len(above) > corner and all(above[: corner + 1]):
+            header[:corner] = above[:corner]
         # pandas and R leave the heading of their index empty, and it may hold the dates.
         if len(header) > 1 and not header[0] and any(row and row[0] for row in self.top[self._header_at :]):
             header[0] = "(first column)"
@@ -113,19 +132,17 @@ class InputFile:
         if not kept:
             raise InputError(f"it has none of the expected columns; its columns are {', '.join(header[:12])}")
         names = [header[i] for i in kept]
-        if repeated := [name for name, n in Counter(name.casefold() for name in names).items() if n > 1]:
-            raise InputError(f'two columns are called "{repeated[0]}"; rename one')
         plain = self.encoding == "utf-8" and not self.is_json and self._header_at == 0
         if plain and len(kept) > 1 and self.path.stat().st_size > LARGE_BYTES:
             frame = delimited.read_regular(self.path, self._separator, len(header), kept)
             if frame is not None and _is_plain(frame, names[0]):
-                return frame.set_axis(names, axis="columns")
-        body = islice(enumerate(self.rows(), 0 if self.is_json else 1), self._header_at + 1, None)
+                return without_repeats(frame.set_axis(names, axis="columns"))
+        body = islice(enumerate(self.rows(), 0 if self._is_of_records else 1), self._header_at + 1, None)
         pick = itemgetter(*kept)
         found = {number: pick(row) for number, row in self._whole(body)}
         if not found:
             raise InputError("it has headings but no rows")
-        return pd.DataFrame(list(found.values()), index=list(found), columns=names, dtype=object)
+        return without_repeats(pd.DataFrame(list(found.values()), index=list(found), columns=names, dtype=object))
 
     def _whole(self, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
         width, headings = len(self.header), self.top[self._header_at]
@@ -152,6 +169,16 @@ class InputFile:
             yield number, list(chain(row, [""] * (width - len(row))))
 
 
+def without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
+    """A column that is there twice, with the same cells, is one."""
+    first_of: dict[str, int] = {}
+    for at, name in enumerate(frame.columns):
+        first = first_of.setdefault(name.casefold(), at)
+        if first != at and not frame.iloc[:, first].equals(frame.iloc[:, at]):
+            raise InputError(f'two columns are called "{name}", and they differ; rename one, or take it out')
+    return frame if len(first_of) == len(frame.columns) else frame.iloc[:, list(first_of.values())]
+
+
 def _is_plain(frame: pd.DataFrame, heading: str) -> bool:
     """Whether no row is empty, a note or the headings again; the slow way deals with those."""
     first, second = frame.iloc[:, 0].to_numpy(), frame.iloc[:, 1].to_numpy()
@@ -159,7 +186,7 @@ def _is_plain(frame: pd.DataFrame, heading: str) -> bool:
     return not ((first == heading).any() or ((doubtful != "").sum(axis=1) < 2).any())
 
 
-def _header_position(rows: workbook.Grid) -> int:
+def _header_position(rows: Grid) -> int:
     """The header is the first row that is as wide as the table and has figures right below it."""
     filled = {i: at for i, row in enumerate(rows) if (at := [j for j, cell in enumerate(row) if cell])}
     filled = {i: at for i, at in filled.items() if not all(_UNIT.fullmatch(rows[i][j]) for j in at)}

@@ -24,6 +24,7 @@ class SeriesRecord:
     series_id: int
     first_period: date | None
     head: bytes
+    is_retired: bool | None
 
 
 Catalogue = dict[Series, SeriesRecord]
@@ -49,12 +50,19 @@ class RevisedCount:
 
 def _catalogue(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> Catalogue:
     s = t.series.c
-    rows = connection.execute(sa.select(s.series_id, s.first_period, s.head, *SERIES_COLUMNS).where(*where)).all()
-    return {Series(*row[3:]): SeriesRecord(*row[:3]) for row in rows}
+    rows = connection.execute(
+        sa.select(s.series_id, s.first_period, s.head, s.is_retired, *SERIES_COLUMNS).where(*where)
+    ).all()
+    return {Series(*row[4:]): SeriesRecord(*row[:4]) for row in rows}
 
 
 def catalogue(connection: sa.Connection, feed: str | None = None) -> Catalogue:
     return _catalogue(connection) if feed is None else _catalogue(connection, t.series.c.feed == feed)
+
+
+def in_use(connection: sa.Connection) -> Catalogue:
+    """Without the series that are retired."""
+    return _catalogue(connection, t.series.c.is_retired.is_not(True))
 
 
 def catalogue_of(connection: sa.Connection, ids: Collection[int]) -> Catalogue:
@@ -63,10 +71,24 @@ def catalogue_of(connection: sa.Connection, ids: Collection[int]) -> Catalogue:
 
 
 def register(connection: sa.Connection, known: Catalogue, wanted: Iterable[Series]) -> Catalogue:
-    """The catalogue, with these series of one feed in it."""
+    """The catalogue, with these series of one feed in it, in use, and with their latest populations."""
+    wanted, populations = list(wanted), {series: series.population for series in known}
     new = sorted(set(wanted) - set(known))
     add_all(connection, t.series, [{**asdict(series), "head": b""} for series in new])
+    changed = [
+        {"series_id": known[series].series_id, "population": population, "is_retired": None}
+        for series in wanted
+        if series in known
+        and (
+            (population := series.population or populations[series]) != populations[series] or known[series].is_retired
+        )
+    ]
+    change_all(connection, t.series, changed)
     return known | catalogue(connection, new[0].feed) if new else known
+
+
+def retire(connection: sa.Connection, records: Iterable[SeriesRecord]) -> None:
+    change_all(connection, t.series, [{"series_id": record.series_id, "is_retired": True} for record in records])
 
 
 def current(connection: sa.Connection, known: Catalogue, until: date | None = None) -> Timelines:

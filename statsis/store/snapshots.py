@@ -32,6 +32,7 @@ class Snapshot:
     layout: list[str]
     changes: int
     heads: bytes
+    understood: str | None
     until: date | None
     """Of its run."""
 
@@ -39,7 +40,7 @@ class Snapshot:
 @dataclass(frozen=True)
 class Remark:
     feed: str
-    topic: Literal["columns", "history"]
+    topic: Literal["columns", "history", "reading"]
     message: str
 
 
@@ -64,6 +65,11 @@ def latest(connection: sa.Connection, feeds: Collection[str], outcome: str | Non
     if outcome:
         ids = ids.where(s.outcome == outcome)
     return {snapshot.feed: snapshot for snapshot in _snapshots(connection, s.snapshot_id.in_(ids))}
+
+
+def understood(connection: sa.Connection, feeds: Collection[str]) -> dict[str, str]:
+    """How each feed's file was last read, for those that are the user's own."""
+    return {feed: pull.understood for feed, pull in latest(connection, feeds).items() if pull.understood}
 
 
 def every(connection: sa.Connection) -> list[Snapshot]:

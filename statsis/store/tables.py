@@ -76,6 +76,7 @@ snapshots = sa.Table(
     Column("layout", sa.JSON),  # the columns of the file
     _required("changes", Integer),
     Column("heads", LargeBinary),  # a digest of the heads of the chains that it lengthened
+    Column("understood", Text),  # how a `file` feed's file was read, in a sentence
     sa.Index("snapshots_by_feed", "feed", "snapshot_id"),
 )
 
@@ -93,6 +94,8 @@ series = sa.Table(
     _required("aggregate", Boolean),
     Column("first_period", Date),  # none while it has no observation of its own
     _required("head", LargeBinary),
+    Column("population", Double),  # the latest that its feed has given
+    Column("is_retired", Boolean),  # it was renamed, or was never a series; its counts are withdrawn
     sa.UniqueConstraint("feed", "place", "disease", "stratum", "cadence", "unit", name="one_series"),
 )
 
@@ -130,7 +133,7 @@ remarks = sa.Table(
     "remarks",
     metadata,
     _link("snapshots.snapshot_id", primary_key=True),
-    Column("topic", Text, primary_key=True),  # columns, history
+    Column("topic", Text, primary_key=True),  # columns, history, reading
     _required("message", Text),
 )
 

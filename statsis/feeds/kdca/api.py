@@ -17,7 +17,7 @@ from statsis.feeds.http import FetchError, Http, Refused
 from statsis.feeds.kdca.names import english
 from statsis.reading import cells, limits
 from statsis.reading.assemble import Parsed, assemble
-from statsis.reading.records import read_json
+from statsis.reading.formats.records import read_json
 from statsis.reading.sheet import InputFile, column
 from statsis.redaction import secret
 from statsis.series import Series

@@ -12,8 +12,8 @@ from statsis.errors import InputError
 from statsis.feeds.kdca.names import HFMD, ILI, english
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed, assemble, with_units
+from statsis.reading.formats.grid import Grid
 from statsis.reading.sheet import InputFile, tidy
-from statsis.reading.workbook import Grid
 from statsis.series import Series, Unit
 
 NATION = "South Korea"

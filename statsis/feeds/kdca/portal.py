@@ -17,7 +17,7 @@ from statsis.feeds.kdca import api, downloads
 from statsis.feeds.kdca.downloads import SEASON_WEEKS, Cell
 from statsis.feeds.kdca.names import HFMD, ILI, english
 from statsis.reading.assemble import Parsed
-from statsis.reading.records import read_json
+from statsis.reading.formats.records import read_json
 from statsis.reading.sheet import InputFile, tidy
 
 PAUSE_SECONDS = 3

@@ -6,8 +6,8 @@ from typing import Any
 
 from statsis.errors import InputError
 from statsis.reading import limits
-from statsis.reading.text import read_text
-from statsis.reading.workbook import Grid, text_of
+from statsis.reading.formats.grid import Grid, text_of
+from statsis.reading.formats.text import read_text
 
 
 def read_json(content: bytes | str) -> Any:

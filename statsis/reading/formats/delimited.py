@@ -11,7 +11,7 @@ import pandas as pd
 
 from statsis.errors import InputError
 from statsis.reading import limits
-from statsis.reading.text import opened
+from statsis.reading.formats.text import opened
 
 SEPARATORS = ",;\t|"
 HEAD_ROWS = 60

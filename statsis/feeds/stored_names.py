@@ -1,0 +1,91 @@
+"""A stored series goes on under its name, even where its file's labels are now understood better."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from statsis import periods
+from statsis.feeds import changes
+from statsis.reading.assemble import Parsed
+from statsis.reading.cells import UNKNOWN
+from statsis.reading.hints import LABELS
+from statsis.series import Series, Timeline, Timelines
+
+
+def as_stored(parsed: Parsed, stored: Timelines) -> Parsed:
+    live = {series: timeline for series, timeline in stored.items() if timeline.known_span()}
+    parsed = _undivided(_in_stored_weeks(parsed, live), live)
+    parsed = _renamed(parsed, _in_stored_roles(parsed, live))
+    return _renamed(parsed, changes.stored_names(parsed, stored))
+
+
+def _renamed(parsed: Parsed, names: Mapping[Series, Series]) -> Parsed:
+    table = parsed.holding({names.get(series, series): timeline for series, timeline in parsed.items()})
+    table.withheld = {names.get(series, series): timeline for series, timeline in parsed.withheld.items()}
+    return table
+
+
+def _in_stored_roles(parsed: Parsed, live: Timelines) -> dict[Series, Series]:
+    """The same words in other roles: a disease that was taken for a place, or a place named for the count's heading."""
+    choices = parsed.choices
+    if not (choices.guessed_labels or choices.set_aside):
+        return {}
+    unsaid = {"", UNKNOWN, *(heading.casefold() for heading in choices.figures if len(choices.figures) == 1)}
+
+    def words(series: Series) -> tuple[str, frozenset[str]]:
+        parts = (part for role in LABELS for part in getattr(series, role).casefold().split(", "))
+        return series.cadence, frozenset(parts) - unsaid
+
+    def only_ones(table: list[Series]) -> dict[tuple[str, frozenset[str]], Series]:
+        tally = Counter(map(words, table))
+        return {words(series): series for series in table if tally[words(series)] == 1}
+
+    orphans, new = only_ones([s for s in live if s not in parsed]), only_ones([s for s in parsed if s not in live])
+    return {
+        series: replace(series, **{role: getattr(orphans[key], role) for role in LABELS})
+        for key, series in new.items()
+        if key in orphans
+    }
+
+
+def _undivided(parsed: Parsed, live: Timelines) -> Parsed:
+    """A line list that is stored as one place, or one disease, is divided only when the user asks."""
+    for role in parsed.choices.guessed_labels if parsed.is_line_list and live else ():
+        if not any(getattr(series, role) for series in live):
+            parts = defaultdict(list)
+            for series, timeline in parsed.items():
+                parts[replace(series, **{role: ""}, aggregate=False, population=None)].append(timeline)  # type: ignore[arg-type]
+            parsed = parsed.holding(
+                {
+                    series: replace(own[0], values=np.sum([t.values for t in own], axis=0))
+                    for series, own in parts.items()
+                }
+            )
+            hint = f"it is counted as one {role}, as it is stored; to divide it, pass --column {role}=NAME"
+            parsed.warnings, parsed.withheld = [*parsed.warnings, hint], {}
+    return parsed
+
+
+def _in_stored_weeks(parsed: Parsed, live: Timelines) -> Parsed:
+    """Weeks that are stored under their last days stay so, since a series cannot move to other days."""
+
+    def by_last_day(timeline: Timeline) -> Timeline:
+        return replace(timeline, first=periods.last_day(timeline.first, "week"))
+
+    def is_stored_so(series: Series) -> bool:
+        old, new = live[series], by_last_day(parsed[series])
+        same_counts = old.between(new.first, new.last).values == new.values
+        return old.first.weekday() == new.first.weekday() and bool(same_counts.sum() > len(new.values) / 2)
+
+    shared = [series for series in parsed if series in live and series.cadence == "week"]
+    if not (parsed.choices.is_dated_by_ends and any(map(is_stored_so, shared))):
+        return parsed
+    table = parsed.holding({replace(series, week_rule=None): by_last_day(own) for series, own in parsed.items()})
+    table.withheld = {series: by_last_day(own) for series, own in parsed.withheld.items()}
+    table.warnings = [
+        *table.warnings,
+        "its dates end their weeks but are stored as first days; to mend that, rename the feed",
+    ]
+    return table

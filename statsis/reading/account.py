@@ -1,0 +1,58 @@
+"""What was understood of a table, and what is odd about it, in words."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statsis import periods
+from statsis.reading.assemble import Parsed
+from statsis.series import Series, Timelines
+
+
+def understood(table: Parsed) -> str:
+    """Like: Read 2 weekly series from 2024-01-01 to 2024-04-01, in ISO weeks (477 cases in all; ...)."""
+    some = next(iter(table))
+    rule = f", in {some.week_rule.upper()} weeks" if some.week_rule else ""
+    first, last = min(t.first for t in table.values()), max(t.last for t in table.values())
+    details = "; ".join([*_amounts(table), *table.notes])
+    return f"Read {len(table):,} {periods.ADJECTIVE[some.cadence]} series from {first} to {last}{rule} ({details})."
+
+
+def _amounts(table: Parsed) -> list[str]:
+    """A series that sums others is not counted beside them."""
+    counts = {series: timeline for series, timeline in table.items() if series.unit == "count"}
+    parts = [timeline for series, timeline in counts.items() if not series.aggregate] or list(counts.values())
+    total, found = sum(np.nansum(timeline.values) for timeline in parts), []
+    if counts:
+        cases = f"{total:,.0f} {'case' if total == 1 else 'cases'} in {'a line list' if table.is_line_list else 'all'}"
+        found.append(cases if len(parts) == len(counts) else f"{cases}, without the series that are sums")
+    rates = np.concatenate([[], *(timeline.values for series, timeline in table.items() if series not in counts)])
+    if not np.isnan(rates).all():
+        found.append(f"rates of {np.nanmin(rates):,.4g} to {round(float(np.nanmax(rates)), 2):,}")
+    return found
+
+
+def warnings(parsed: Parsed, table: Timelines | None = None) -> list[str]:
+    """What is odd about counts that were read correctly. `table` has them as they are stored, if they are."""
+    found, table = list(parsed.warnings), parsed if table is None else table
+    if negative := _where(table, lambda series, values: values < 0):
+        cause = "totals that were corrected downwards give negative counts, which" if parsed.choices.are_totals else ""
+        found.append(f"{cause or 'negative counts'} are kept from the detectors ({negative})")
+    if fractions := _where(table, lambda series, values: (values % 1 > 0) & (series.unit == "count")):
+        found.append(f"counts that are not whole numbers are taken as they are; check them ({fractions})")
+    steps = [np.diff(t.values[~np.isnan(t.values)]) for t in table.values()]
+    never_fall = sum((step > 0).sum() > 30 and not (step < 0).any() for step in steps) > len(table) / 2
+    if never_fall and parsed.choices.are_totals is None:
+        found.append("the figures never fall: if they are running totals, pass --cumulative")
+    return found
+
+
+def _where(table: Timelines, is_odd: Callable[[Series, NDArray[np.float64]], NDArray[np.bool_]]) -> str:
+    """How many values are odd, and the first of them; nothing if none is."""
+    odd = {series: np.flatnonzero(is_odd(series, timeline.values)) for series, timeline in table.items()}
+    for series, positions in odd.items():
+        if len(positions):
+            number = sum(map(len, odd.values()))
+            return f"{number:,}, as in {series.title} on {table[series].period(int(positions[0]))}"
+    return ""

@@ -1,0 +1,41 @@
+"""The rows of a Parquet file. arro3 reads it, since pandas would import pyarrow at every start if that were there."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from statsis.errors import InputError
+from statsis.reading import limits
+from statsis.reading.formats.grid import Grid, text_of
+
+
+def is_parquet(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(5) == b"PAR1\x15"
+
+
+def read_grid(path: Path) -> Grid:
+    from arro3.io import read_parquet
+
+    try:
+        batches = read_parquet(path)
+        fields = [batches.schema.field(at) for at in range(len(batches.schema))]
+        grid = [[field.name for field in fields]]
+        for batch in batches:
+            limits.CELLS.check((len(grid) + batch.num_rows) * len(fields))
+            columns = (_texts(batch.column(at).to_pylist(), field.metadata_str) for at, field in enumerate(fields))
+            grid += map(list, zip(*columns, strict=True))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"it is not a whole Parquet file ({type(error).__name__}); save it again") from None
+    return grid
+
+
+def _texts(values: Any, metadata: dict[str, str]) -> list[str]:
+    if metadata.get("ARROW:extension:name") == "pandas.period":
+        step = json.loads(metadata["ARROW:extension:metadata"])["freq"]
+        values = [None if value is None else pd.Period(ordinal=value, freq=step).start_time for value in values]
+    return list(map(text_of, values))

@@ -1,0 +1,128 @@
+"""Find the columns that say which period a row is of."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from statsis.errors import InputError
+from statsis.reading import cells, headings, spellings
+from statsis.reading.hints import Hints, Role
+from statsis.reading.sheet import find_column
+
+When = dict[Role, str]
+"""A date, maybe with an end; a week or a month, maybe with a year; or a year, a month and a day."""
+
+_FITS: dict[Role, Callable[[str], Any]] = {
+    "year": spellings.year,
+    "month": lambda text: spellings.month_number(text) or spellings.month(text) or spellings.year_and_number(text),
+    "week": lambda text: spellings.week_number(text) or spellings.week(text) or spellings.year_and_number(text),
+    "day": spellings.day_number,
+}
+
+
+def finest(when: When) -> str:
+    roles: tuple[Role, ...] = ("date", "day", "week", "month")
+    return next(when[role] for role in roles if role in when)
+
+
+def find(sheet: pd.DataFrame, hints: Hints) -> When:
+    """The user's word comes first, then the plainest headings, then what the cells look like."""
+    given = hints.columns
+    free = sheet[[name for name in sheet.columns if name not in given.values()]]
+    parts = {role: name for role in _FITS if (name := given.get(role) or _part(free, role))}
+    if "date" in given:
+        return _with_end(free, given["date"], hints)
+    if "week" in given:
+        return _numbered(sheet, "week", given["week"], parts) or _no_year(given["week"], "week")
+    if "month" in given or "day" in given:
+        return _in_three_parts(sheet, parts) or _months(sheet, parts) or _no_year(given.get("month", ""), "month")
+
+    day, week = (find_column(free, *headings.HEADINGS[role]) for role in ("date", "week"))
+    if day and cells.mostly(sheet[day], _is_finer_than_month) and not _is_a_stamp(sheet, day, parts):
+        return _with_end(free, day, hints)
+    if hints.cadence == "month" and "month" in parts and not week and (found := _months(sheet, parts)):
+        return _in_three_parts(sheet, parts) or found
+    if found := (week and _numbered(sheet, "week", week, parts)) or _in_three_parts(sheet, parts):
+        return found
+    if day and not week and cells.mostly(sheet[day], lambda text: any(spellings.days(text))):
+        return {"date": day}
+    if dated := _dated_column(free, parts):
+        return _with_end(free, dated, hints)
+    if found := ("week" in parts and _numbered(sheet, "week", parts["week"], parts)) or _months(sheet, parts):
+        return found
+    months = [name for name in free.columns if cells.mostly(sheet[name], spellings.month)]
+    if not months:
+        for role in ("week", "month"):
+            if role in parts and not day:
+                _no_year(parts[role], role)
+    return {"date": next(iter(months), day or sheet.columns[0])}
+
+
+def restates_period(sheet: pd.DataFrame, name: str) -> bool:
+    """Whether a column holds a part of a date. "SE" may be a region's counts."""
+    if len(name) <= 2 and name.isascii() and not cells.mostly(sheet[name], spellings.year_and_number):
+        return False
+    return any(headings.rank(name, role) is not None and cells.mostly(sheet[name], _FITS[role]) for role in _FITS)
+
+
+def _part(sheet: pd.DataFrame, role: Role) -> str | None:
+    if role == "year" and (name := find_column(sheet, *headings.HEADINGS["year"])):
+        return name
+    named = (name for name in sheet.columns if headings.rank(name, role) is not None)
+    return next((name for name in named if cells.mostly(sheet[name], _FITS[role])), None)
+
+
+def _is_finer_than_month(text: str) -> bool:
+    return spellings.is_period(text) and not spellings.month(text)
+
+
+def _is_a_stamp(sheet: pd.DataFrame, name: str, parts: When) -> bool:
+    """One date on every row, beside weeks or months that change, is when the table was made."""
+    changing = (sheet[parts[role]].nunique() > 1 for role in parts.keys() & {"week", "month"})
+    return sheet[name].nunique() == 1 and any(changing)
+
+
+def _numbered(sheet: pd.DataFrame, role: Role, name: str, parts: When) -> When | None:
+    """None if it has bare numbers, and no column has their year."""
+    if not cells.mostly(sheet[name], spellings.week_number if role == "week" else spellings.month_number):
+        return {role: name}
+    return {"year": parts["year"], role: name} if "year" in parts else None
+
+
+def _months(sheet: pd.DataFrame, parts: When) -> When | None:
+    return _numbered(sheet, "month", parts["month"], parts) if "month" in parts else None
+
+
+def _in_three_parts(sheet: pd.DataFrame, parts: When) -> When | None:
+    months = _months(sheet, parts)
+    return months | {"day": parts["day"]} if months and "day" in parts else None
+
+
+def _no_year(name: str, role: str) -> When:
+    if not name:
+        raise InputError("no column has the month of its days; pass --column month=NAME")
+    raise InputError(f'"{name}" has {role} numbers, but no column has their year; pass --column year=NAME')
+
+
+def _dated_column(sheet: pd.DataFrame, parts: When) -> str | None:
+    dated = [name for name in sheet.columns if cells.mostly(sheet[name], _is_finer_than_month)]
+    dated = [name for name in dated if not _is_a_stamp(sheet, name, parts)]
+    narrowings: tuple[Callable[[str], bool], ...] = (
+        lambda name: sheet[name].nunique() > 1,
+        lambda name: not headings.is_personal(name) or headings.date_rank(name) < headings.date_rank(""),
+        lambda name: not (headings.says_end(name) and any(map(headings.says_start, dated))),
+        lambda name: not cells.mostly(sheet[name], spellings.week),
+        lambda name: headings.date_rank(name) == min(map(headings.date_rank, dated)),
+    )
+    for is_better in narrowings:
+        dated = list(filter(is_better, dated)) or dated
+    if len(dated) > 1:
+        raise InputError(f"{' and '.join(dated)} all hold dates; choose one with --column date=NAME")
+    return dated[0] if dated else None
+
+
+def _with_end(sheet: pd.DataFrame, start: str, hints: Hints) -> When:
+    ends = [name for name in sheet.columns if name != start and headings.says_end(name) and headings.says_start(start)]
+    end = hints.columns.get("end") or next((n for n in ends if cells.mostly(sheet[n], spellings.is_day)), None)
+    return {"date": start, "end": end} if end else {"date": start}

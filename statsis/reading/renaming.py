@@ -1,0 +1,89 @@
+"""Places that have changed their name: noticing them, and joining their series."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from statsis import periods
+from statsis.series import Series, Timeline, Timelines
+
+FEWEST_PERIODS = 3
+MOST_NAMED = 3
+
+
+def new_name(series: Series, renamed: Mapping[str, str]) -> Series:
+    """A new name takes the spelling of the setting, so that both halves meet."""
+    latest = {name.casefold(): new for old, new in renamed.items() for name in (old, new)}
+    return replace(series, place=latest.get(series.place.casefold(), series.place))
+
+
+def joined(table: Timelines, renamed: Mapping[str, str]) -> Timelines:
+    if not renamed:
+        return table
+    parts = defaultdict(list)
+    for series, timeline in table.items():
+        parts[new_name(series, renamed)].append(timeline)
+    return {series: added_up(timelines) for series, timelines in sorted(parts.items(), key=lambda pair: pair[0])}
+
+
+def added_up(parts: Sequence[Timeline]) -> Timeline:
+    """Each part counts from its first count to its last. Two that agree wherever they overlap are one place twice."""
+    first, last = min(part.first for part in parts), max(part.last for part in parts)
+    total = replace(parts[0], values=np.empty(0)).between(first, last)
+    is_reached = np.zeros(len(total.values), dtype=bool)
+    for part in parts:
+        if span := part.known_span():
+            at = slice(total.index(span[0]), total.index(span[1]) + 1)
+            so_far, values, overlap = total.values[at], part.between(*span).values, is_reached[at]
+            is_repeat = np.array_equal(so_far[overlap], values[overlap]) and values[overlap].sum() > FEWEST_PERIODS
+            total.values[at] = np.where(overlap, so_far if is_repeat else so_far + values, values)
+            is_reached[at] = True
+    return total
+
+
+def doubts(table: Timelines, renamed: Mapping[str, str]) -> list[str]:
+    """`table` is as the file has it, before any joining."""
+    places = {series.place.casefold() for series in table}
+    found = [
+        f'it has no place "{old}" or "{new}" to join'
+        for old, new in renamed.items()
+        if not {old.casefold(), new.casefold()} & places
+    ]
+    handovers = list(_handovers(joined(table, renamed)).items())
+    for (old, new), day in handovers[:MOST_NAMED]:
+        found.append(f'"{old}" stops as "{new}" starts, on {day}; if it was renamed, pass --rename "{old}={new}"')
+    if len(handovers) > MOST_NAMED:
+        found.append(f"{len(handovers) - MOST_NAMED:,} more places stop as another starts")
+    return found
+
+
+def _handovers(table: Timelines) -> dict[tuple[str, str], date]:
+    """Each place that stops, with the one most like it in size among those that start just then."""
+    spans = {series: span for series, timeline in table.items() if (span := _reporting_span(timeline))}
+    starting: dict[tuple[Series, date], list[Series]] = defaultdict(list)
+    for series, span in spans.items():
+        starting[replace(series, place=""), span.first].append(series)
+    found = {}
+    for series, span in spans.items():
+        days = [periods.shift(span.last, steps, series.cadence) for steps in (1, 0, 2)]
+        if heirs := next(filter(None, (starting.get((replace(series, place=""), day)) for day in days)), None):
+            size = np.nanmean(span.values[-FEWEST_PERIODS:])
+            misfits = {heir: abs(np.nanmean(spans[heir].values[:FEWEST_PERIODS]) - size) for heir in heirs[:50]}
+            heir = min(misfits, key=misfits.__getitem__)
+            if heir != series and spans[heir].first > span.first and spans[heir].last > span.last:
+                found[series.place, heir.place] = spans[heir].first
+    return found
+
+
+def _reporting_span(timeline: Timeline) -> Timeline | None:
+    """None if it reports too seldom for a start or a stop to mean anything. Zeros may stand for no report."""
+    values = np.where(np.isfinite(timeline.values), timeline.values, np.nan)
+    has_cases, has_report = np.flatnonzero(values > 0), np.flatnonzero(~np.isnan(values))
+    is_busy = len(has_cases) >= FEWEST_PERIODS and np.median(values[has_cases]) >= FEWEST_PERIODS
+    at = has_cases if is_busy and len(has_cases) >= 0.9 * (has_cases[-1] - has_cases[0] + 1) else has_report
+    if not len(at) or len(at) < 0.8 * (at[-1] - at[0] + 1) or (len(at) < FEWEST_PERIODS and values[at].sum() < 3):
+        return None
+    return Timeline(timeline.period(int(at[0])), timeline.cadence, values[at[0] : at[-1] + 1])
