@@ -37,7 +37,7 @@ class File(Feed, Hints):
     def read(self, source: InputFile, name: str) -> Parsed:
         if self.sheet:
             source = InputFile(source.path, self.sheet)
-        is_told_how = self.columns or self.layout or self.date_format or self.cadence or self.cumulative
+        is_told_how = self.columns or self.layout or self.date_format or self.cadence or self.cumulative is not None
         if not is_told_how and (feed := _publisher(source)):
             table = feed.read(source, name)
             if self.week_rule in (None, next(iter(table)).week_rule):

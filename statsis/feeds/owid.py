@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Set
+from contextlib import suppress
 
 import pandas as pd
 
 from statsis.errors import InputError
 from statsis.feeds.base import Feed
-from statsis.reading import cells
-from statsis.reading.assemble import Parsed, assemble, with_units
+from statsis.reading import cells, totals
+from statsis.reading.assemble import Parsed, assemble, finished, with_units
 from statsis.reading.cells import Cells
 from statsis.reading.sheet import InputFile, column, find_column, key, tidy
 from statsis.series import Series
@@ -48,7 +49,7 @@ class Owid(Feed):
             aggregate=_are_sums(sheet, place),
         )
         if key(figure) != "newcases":
-            table = with_units(table, all_rates=per_head)
+            table = _without_running_totals(with_units(table, all_rates=per_head), figure)
         table.columns = source.header
         return table
 
@@ -57,6 +58,14 @@ class Owid(Feed):
         if re.search("mpox|monkeypox", about) or "suspectedcasescumulative" in headings:
             return "Mpox"
         return title if title and "covid" not in about else "COVID-19"
+
+
+def _without_running_totals(table: Parsed, figure: str) -> Parsed:
+    """Its headings always say so, and there is no setting with which to answer a question."""
+    with suppress(InputError):
+        if (counts := totals.as_counts(table, [figure])).choices.are_totals:
+            return counts.holding(finished(counts))
+    return table
 
 
 def _only_figure(header: list[str]) -> str:

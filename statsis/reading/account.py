@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statsis import periods
+from statsis.reading import totals
 from statsis.reading.assemble import Parsed
 from statsis.series import Series, Timelines
 
@@ -43,8 +44,8 @@ def warnings(parsed: Parsed, table: Timelines | None = None) -> list[str]:
         found.append(f"counts that are not whole numbers are taken as they are; check them ({fractions})")
     steps = [np.diff(t.values[~np.isnan(t.values)]) for t in table.values()]
     never_fall = sum((step > 0).sum() > 30 and not (step < 0).any() for step in steps) > len(table) / 2
-    if never_fall and parsed.choices.are_totals is None:
-        found.append("the figures never fall: if they are running totals, pass --cumulative")
+    if never_fall and parsed.choices.are_totals is None and totals.DOUBT not in found:
+        found.append(totals.DOUBT)
     return found
 
 

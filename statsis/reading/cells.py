@@ -149,7 +149,10 @@ def numbers(cells: Cells, *, whole: bool = False, fractions: bool = False) -> Ce
         if text not in (with_point if decimal == "." else with_comma):
             raise ValueError(f'"{cell}" is not a number; correct it, or leave the cell empty')
         if text in undecided:
-            raise ValueError(f'"{cell}" could be thousands or a fraction; pass --column count=NAME or rate=NAME')
+            raise ValueError(
+                f'"{cell}" could be thousands or a fraction; pass --column count=NAME or rate=NAME, '
+                "or save the file without thousands marks"
+            )
         value = float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
         if abs(value) > LARGEST:
             raise ValueError(f'"{cell}" is too large for a count')

@@ -16,13 +16,15 @@ from statsis.reading import cells, headings, labels, spellings
 from statsis.reading.headings import HEADINGS, Figure
 from statsis.reading.hints import Hints, Layout, Role
 from statsis.reading.labels import Labels
-from statsis.reading.period_columns import When, restates_period
+from statsis.reading.period_columns import When, finest, restates_period
 from statsis.reading.reshaping import FIGURES
 from statsis.reading.sheet import TOTAL, find_column, key, tidy
 
 _OF_OTHER_ROLES = {key(name) for role, names in HEADINGS.items() for name in names if role not in ("count", "rate")}
 _ENOUGH_ROWS = 8
 """With fewer, a column's shape may be chance."""
+_FEW_COLUMNS = 100
+"""A table with more has one for each series."""
 
 
 @dataclass(frozen=True)
@@ -65,11 +67,35 @@ class _Evidence:
         taken = {*self.when.values(), *self.hints.columns.values()}
         free = [name for name in self.sheet.columns if name not in taken and key(name) not in _OF_OTHER_ROLES]
         return {
-            name: "identifier" if self._numbers_rows(name) else headings.figure(name)
+            name: self._figure(name)
             for name in free
             if cells.holds_numbers(self.sheet[name])
             and not (restates_period(self.sheet, name) or headings.is_age(name) or self._is_coded_label(name))
         }
+
+    def _figure(self, name: str) -> Figure:
+        if self._numbers_rows(name):
+            return "identifier"
+        said = headings.figure(name)
+        return "other figure" if said == "unknown" and (self._is_derived(name) or self._is_of_its_place(name)) else said
+
+    def _is_derived(self, name: str) -> bool:
+        columns = self.sheet.columns
+        return len(columns) <= _FEW_COLUMNS and any(headings.is_derived_from(name, other) for other in columns)
+
+    def _is_of_its_place(self, name: str) -> bool:
+        """It never changes within a place, as a code or an area does not, and is never 0."""
+        if not self.place_columns or self.sheet[finest(self.when)].nunique() < _ENOUGH_ROWS:
+            return False
+        places, column = [self.sheet[place] for place in self.place_columns], self.sheet[name]
+        is_fixed = cells.groups([*places, column], len(column)).max() == cells.groups(places, len(column)).max()
+        return bool(is_fixed and not {"", "0", "0.0"} & set(column.unique()))
+
+    @cached_property
+    def place_columns(self) -> list[str]:
+        """Also those that name one place throughout, and so are no labels."""
+        headed = (name for name in self.sheet.columns if headings.rank(name, "place") is not None)
+        return self.labels.get("place") or [name for name in headed if not cells.holds_numbers(self.sheet[name])]
 
     def of_kind(self, *kinds: Figure) -> list[str]:
         return [name for name, kind in self.numeric.items() if kind in kinds]
@@ -139,7 +165,8 @@ def describe(sheet: pd.DataFrame, when: When, hints: Hints, given: Collection[Ro
     table = _Evidence(sheet, when, hints)
     found = next(filter(None, (rule(table) for rule in _RULES)), None)
     if found is None:
-        choice = table.candidates if len(table.candidates) > 1 else sheet.columns
+        choice = [*table.of_kind("count"), *table.of_kind("count of something", "unknown", "rate")]
+        choice = choice if len(choice) > 1 else list(sheet.columns)
         raise InputError(
             f"it is not clear which column holds the counts (it has {', '.join(choice[:12])}); "
             "pass --column count=NAME, or --layout wide or line-list"
@@ -245,6 +272,22 @@ def _one_count_among_other_figures(table: _Evidence) -> Description | None:
     return None if is_outnumbered else Description("long", [name], "count")
 
 
+def _new_cases_among_other_counts(table: _Evidence) -> Description | None:
+    """A column of 0 and 1 under such a heading only marks the rows that are new."""
+    new = [name for name in table.candidates if table.numeric[name] == "count" and headings.says_new(name)]
+    is_among_others = len(table.candidates) > 1 and "place" in table.labels
+    is_found = len(new) == 1 and is_among_others and table.sheet[new[0]].nunique() > 3
+    return Description("long", new, "count") if is_found else None
+
+
+def _whole_numbers_among_measurements(table: _Evidence) -> Description | None:
+    """Beside the weather, figures with fractions are more of its kind."""
+    whole = [name for name in table.candidates if _holds_whole_numbers(table, name)]
+    measured = [name for name in table.of_kind("other figure") if not _holds_whole_numbers(table, name)]
+    is_found = measured and len(whole) == 1 < len(table.candidates) and not _may_be_of_one_case(table)
+    return Description("long", whole, "count") if is_found else None
+
+
 def _rate_or_value(table: _Evidence) -> Description | None:
     name = _value_column(table)
     return Description("long", [name], "rate" if headings.is_among(name, HEADINGS["rate"]) else None) if name else None
@@ -264,9 +307,11 @@ def _a_column_for_each_series(table: _Evidence) -> Description | None:
     has_plain_count = any(table.numeric[name] == "count" and not TOTAL.fullmatch(name) for name in found)
     if has_plain_count and set(table.numeric.values()) - {"count", "identifier"}:
         return None  # "confirmed" is no place, so its neighbours are hardly places either
+    if table.place_columns and table.of_kind("other figure"):
+        return None  # they are figures of the one place that it names
     fractional = [name for name in found if not _holds_whole_numbers(table, name)]
     doubts = []
-    if 0 < len(fractional) <= len(found) / 2 and len(found) <= 12 and len(table.sheet) >= _ENOUGH_ROWS:
+    if 0 < len(fractional) < len(found) and len(found) <= 12 and len(table.sheet) >= _ENOUGH_ROWS:
         doubts.append(f'"{fractional[0]}" has fractions; if only one column holds counts, pass --column count=NAME')
     return Description("wide", _with_empty_columns(table, found), doubts=doubts)
 
@@ -299,7 +344,9 @@ _RULES: tuple[Callable[[_Evidence], Description | None], ...] = (
     _count_under_a_plain_heading,
     _a_row_for_each_case,
     _one_count_among_other_figures,
+    _new_cases_among_other_counts,
     _rate_or_value,
+    _whole_numbers_among_measurements,
     _one_column_of_figures,
     _a_column_for_each_series,
 )

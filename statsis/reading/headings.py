@@ -69,7 +69,8 @@ _ROLE_WORDS: dict[Role, tuple[str, ...]] = {
 _FILLERS = set(
     _names(
         "name nm nombre nome nom denominazione of the and or de del do da du d des der mit en e number no nr num nu "
-        "numero n epi epidemiological epidemiologica epidemiologico epidemiologique iso mmwr calendar residence "
+        "numero n epi epidem epidemiological epidemiologica epidemiologicas epidemiologico epidemiologique iso mmwr "
+        "calendar desc residence "
         "residencia reporting report notification notificacion notificacao territories territory area "
         "group groups band grupo faixa tranche classe groupe"
     )
@@ -86,7 +87,8 @@ _ABOUT_A_COUNT = set(
     _names(
         "new total cumulative cum cumul daily weekly monthly reported disease lab laboratory number no num nb nr n of "
         "to date ytd running year all tests test tested de nuevos novos nouveaux neue nuovi totale totales totais "
-        "acumulado acumulados cumules cumule kumuliert kumulativ kumulierte gesamt numero nombre bestatigte"
+        "acumulado acumulados cumules cumule kumuliert kumulativ kumulierte gesamt numero nombre cantidad quantidade "
+        "bestatigte"
     )
 )
 _RATE = re.compile(
@@ -96,16 +98,17 @@ _POPULATION = re.compile(r"^(total )?pop\b|popula[ct]|poblacion|popolazione|einw
 _TESTS = re.compile(r"\b(tests|tested|testing|pruebas|testes|tamponi|testungen|specimens|samples|muestras)\b|검사")
 _OTHER_FIGURE = re.compile(
     r"\b(deaths|died|deceased|fatalities|muertes|defunciones|fallecidos|obitos|mortes|deces|deceduti|recovered"
-    r"|recoveries|recuperados|genesen|negatives?|latitude?|longitude?|altitude|elevation|rainfall|lluvia|chuva|pluie"
-    r"|ndvi|contacts|exposures|doses|vaccinations)\b|tempe?rat|\btemp(min|max|med)|precip|humid|humedad|umid(ade|m)"
-    r"|niederschlag|todesf|verstorben|사망|기온|강수|습도|위도|경도"
+    r"|recoveries|cured|released|discharged|recuperados|guariti|genesen|negatives?|latitude?|longitude?|altitude"
+    r"|elevation|rainfall|lluvia|chuva|pluie|ndvi|contacts|exposures|doses|vaccinations)\b|tempe?rat"
+    r"|\btemp(min|max|med)|precip|humid|humedad|umid(ade|m)|niederschlag|todesf|verstorben|사망|기온|강수|습도|위도|경도"
 )
 _MAYBE_OTHER_FIGURE = set(
-    _names("test death dead rain temp wind lat lon lng long weight height bmi ct rt days stay tmin tmax tavg prcp")
+    _names("test death dead rain temp wind lat lon lng long weight height bmi ct rt days stay min max tmin tmax tavg")
 )
 """Only with `_ABOUT_A_FIGURE`, since Long Beach and Test Valley are places."""
 _ABOUT_A_FIGURE = _ABOUT_A_COUNT | set(_names("mean avg average min max air speed mm c f kg cm value in hospital"))
 _DERIVED = re.compile(r"\b(est|estimated?s?|smoothed|avg|average|mean|lower|upper|expected|predicted|lag|active)\b")
+_OF_AN_ESTIMATE = set(_names("low lo lower up hi high upper min max ci sd est mean avg smoothed 95 100 100000 k"))
 _IDENTIFIER = re.compile(r"\b(id|uu?id|code|cod|codigo|codice|geocod\w*|fips|zip|postcode|ibge|insee|versi?[oa][on])\b")
 _NEVER_COUNTS = _names("age_years month quarter weekday zip zip_code postcode code fips lat long lon")
 
@@ -114,7 +117,7 @@ _TOTAL = re.compile(r"\btot(al|ale|ales|ais|ali)?\b|gesamt|총")
 _NEW = re.compile(r"\b(new|daily|weekly|monthly|incident|nuev[oa]s|nov[oa]s|nouve(aux|lles)|neu\w*|nuovi)\b|신규")
 
 OF_ONE_CASE = _names("case_id case_no case_number patient patient_id person_id mrn fall_nr date_of_birth dob")
-ROW_NUMBERS = _names("id no nr case record_id row index (first_column) unnamed_0 index_level_0")
+ROW_NUMBERS = _names("id no nr s_no serial case record_id row index (first_column) unnamed_0 index_level_0")
 COUNT_OR_NUMBER = _names("case case_no case_number no nr caso fall")
 """Headings of counts, and also of the numbers that cases are given."""
 MAYBE_OF_ONE_CASE = _names("name surname age alter outcome")
@@ -180,6 +183,12 @@ def figure(heading: str) -> Figure:
     return "other figure" if is_plainly_other or _OTHER_FIGURE.search(text) or _TESTS.search(text) else "unknown"
 
 
+def is_derived_from(heading: str, other: str) -> bool:
+    """As "ili_low" and "ili100" are from "ili"."""
+    rest = words(heading).removeprefix(words(other) + " ")
+    return rest != words(heading) and set(rest.split()) <= _OF_AN_ESTIMATE
+
+
 def says_running_total(heading: str) -> bool:
     return bool(_RUNNING_TOTAL.search(words(heading)))
 
@@ -201,6 +210,10 @@ def says_sunday_weeks(heading: str) -> bool:
     return is_among(heading, ("epi_week", "mmwr_week")) or (
         bool(_SUNDAY_WEEKS.search(words(heading))) and not is_among(heading, HEADINGS["week"])
     )
+
+
+def title_says_sunday_weeks(title: str) -> bool:
+    return bool(re.search(r"epi ?week|mmwr|semanas? epi", words(title)))
 
 
 def says_start(heading: str) -> bool:

@@ -126,3 +126,16 @@ def _with_end(sheet: pd.DataFrame, start: str, hints: Hints) -> When:
     ends = [name for name in sheet.columns if name != start and headings.says_end(name) and headings.says_start(start)]
     end = hints.columns.get("end") or next((n for n in ends if cells.mostly(sheet[n], spellings.is_day)), None)
     return {"date": start, "end": end} if end else {"date": start}
+
+
+def much_fuller(sheet: pd.DataFrame, when: When) -> str | None:
+    """Another column of dates, if over a fifth of the rows have one only there."""
+
+    def blank_share(name: str) -> float:
+        return float(cells.where(sheet[name], cells.is_blank).mean())
+
+    if (most_blank := blank_share(finest(when)) - 0.2) <= 0:
+        return None
+    dated = (name for name in sheet.columns if cells.mostly(sheet[name], spellings.is_day))
+    fuller = [name for name in dated if blank_share(name) < most_blank and not headings.is_personal(name)]
+    return min(fuller, key=headings.date_rank, default=None)

@@ -52,7 +52,8 @@ def periods_down(sheet: pd.DataFrame, hints: Hints, title: str) -> pd.DataFrame:
         if len(stated := set(re.findall(r"\b(?:19|20)\d\d\b", title))) != 1:
             raise InputError(f'nothing says which year "{across[0]}" is in; add a column "year"')
         sheet = _with_places(sheet, across, hints).assign(year=stated.pop())
-    heading = "month" if is_monthly else "SE" if headings.says_sunday_weeks(across[0]) else "week"
+    from_sunday = headings.says_sunday_weeks(across[0]) or headings.title_says_sunday_weeks(title)
+    heading = "month" if is_monthly else "SE" if from_sunday else "week"
     return _filled(_melted(sheet, across, heading))
 
 

@@ -25,11 +25,15 @@ def read_table(
     # Decide what the table is.
     sheet = reshaping.periods_down(sheet, hints, title)
     when = period_columns.find(sheet, hints)
-    sheet, undated = reshaping.without_undated(reshaping.without_totals(sheet, when), when)
+    sheet = reshaping.without_totals(sheet, when)
+    fuller_dates = period_columns.much_fuller(sheet, when)
+    sheet, undated = reshaping.without_undated(sheet, when)
     sheet, measure, other_measures = reshaping.only_rows_of_counts(sheet, hints)
     kind = describe(sheet, when, hints, given=[role for role in LABELS if getattr(like, role)])
     is_line_list, figures = kind.layout == "line-list", [measure] if measure else kind.figures
     doubts = [*_of_undated_rows(undated, len(sheet), is_line_list), *kind.doubts]
+    if is_line_list and fuller_dates and "date" not in hints.columns:
+        doubts.append(f'"{fuller_dates}" dates more of its cases; to count by it, pass --column "date={fuller_dates}"')
 
     # Give each row its series and its period.
     names: dict[str, Cells] = {r: labels.names(sheet, c, of_counts=not is_line_list) for r, c in kind.labels.items()}
@@ -42,7 +46,7 @@ def read_table(
         counted = _cases(rows, sheet[period_columns.finest(when)], kind, like, hints, title)
     else:
         counted = _counts(rows.only(rows.period.notna().to_numpy()), kind, like, hints)
-        counted = _without_running_totals(counted, figures, hints, title, gaps_are_zero)
+        counted = totals.as_counts(counted, figures, title, are_totals=hints.cumulative, gaps_are_zero=gaps_are_zero)
     whole = coarser.at_asked_cadence(counted, hints)
 
     table, set_aside = finished(whole.table), [*kind.set_aside, *other_measures]
@@ -93,22 +97,6 @@ def _cases(rows: Rows, dates: Cells, kind: Description, like: Series, hints: Hin
     counted.warnings = [*believed.doubts, *counted.warnings]
     counted.choices = Choices(are_totals=False, disowned=believed.far_off)
     return counted
-
-
-def _without_running_totals(
-    table: Parsed, figures: Sequence[str], hints: Hints, title: str, gaps_are_zero: bool
-) -> Parsed:
-    are_totals = hints.cumulative
-    if are_totals is None:
-        are_totals, table.question = totals.judge(table, figures, title)
-    if are_totals:
-        yearly = any(map(headings.says_year_to_date, (*figures, title)))
-        increases, doubts = totals.new_cases(table, yearly=yearly, gaps_are_zero=gaps_are_zero)
-        table = table.holding(increases)
-        table.notes = [*table.notes, "taken as running totals" + ("" if hints.cumulative else ", as with --cumulative")]
-        table.warnings = [*table.warnings, *doubts]
-    table.choices = Choices(are_totals=are_totals)
-    return table
 
 
 def _of_other_columns(kind: Description, set_aside: Sequence[str]) -> list[str]:

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from statsis import periods
 from statsis.errors import InputError
 from statsis.reading import headings
-from statsis.reading.assemble import WITHHELD
+from statsis.reading.assemble import WITHHELD, Choices, Parsed
 from statsis.series import Series, Timeline, Timelines
 
-Movement = Literal["up and down", "like totals", "steep rise", "too little"]
+Movement = Literal["up and down", "like totals", "steep rise", "either", "too little"]
 Floats = NDArray[np.float64]
 
 FEW_RISES = 5
@@ -23,10 +23,13 @@ ENOUGH_RISES = 10
 LONGEST_STEEP_RISE = 20
 """New cases hardly rise so many times without one fall, however steeply."""
 STEEP = 0.07
+"""The growth in each period of a steep rise."""
+CLEAR_LOG_ODDS = 5
 SMALL_TOTAL = 20
 """One that is no larger can start again without falling."""
 
 QUESTION = "its figures hardly ever fall, like running totals; pass --cumulative if they are, or --no-cumulative"
+DOUBT = "the figures never fall: if they are running totals, pass --cumulative"
 
 
 class Verdict(NamedTuple):
@@ -34,13 +37,36 @@ class Verdict(NamedTuple):
     """None if nothing shows it."""
     question: str = ""
     """Why the figures must not be used as they are, until the user has said what they are."""
+    doubt: str = ""
+
+
+def as_counts(
+    table: Parsed,
+    names: Collection[str],
+    title: str = "",
+    *,
+    are_totals: bool | None = None,
+    gaps_are_zero: bool = False,
+) -> Parsed:
+    """The table, with new cases in the place of any running totals. `are_totals` is the user's word."""
+    verdict = judge(table, names, title) if are_totals is None else Verdict(are_totals)
+    counts, doubts = table.holding(table), [verdict.doubt] if verdict.doubt else []
+    if verdict.are_totals:
+        yearly = any(map(headings.says_year_to_date, (*names, title)))
+        increases, doubts = _new_cases(table, yearly=yearly, gaps_are_zero=gaps_are_zero)
+        counts = table.holding(increases)
+        counts.notes = [*table.notes, "taken as running totals" + ("" if are_totals else ", as with --cumulative")]
+    counts.question, counts.warnings = verdict.question, [*table.warnings, *doubts]
+    counts.choices = Choices(are_totals=verdict.are_totals)
+    return counts
 
 
 def judge(table: Timelines, names: Collection[str], title: str) -> Verdict:
     """`names` are the headings of the figures. A title can only back up what the figures show."""
     movements = _movements(table)
+    rising = movements["like totals"] + movements["either"] + movements["steep rise"]
     if all(map(headings.says_running_total, names)):
-        if movements["up and down"] > movements["like totals"] + movements["steep rise"] and _fall_often(table):
+        if movements["up and down"] > rising and _fall_often(table):
             raise InputError(
                 f'"{next(iter(names))}" says that it holds running totals, but they often fall; '
                 "pass --cumulative if they are, or --no-cumulative"
@@ -49,11 +75,13 @@ def judge(table: Timelines, names: Collection[str], title: str) -> Verdict:
     if all(map(headings.says_new, names)):
         return Verdict(None)
     is_hinted = all(map(headings.says_total, names)) or headings.says_running_total(title)
-    if movements["like totals"] >= max(ENOUGH_RISES, movements["up and down"] + movements["steep rise"]):
+    like_counts = movements["up and down"] + movements["steep rise"] / 4  # the totals of a steep rise are one too
+    if movements["like totals"] >= max(ENOUGH_RISES, like_counts):
         return Verdict(True) if is_hinted else Verdict(None, QUESTION)
-    if is_hinted and (rising := movements["like totals"] + movements["steep rise"]) > movements["up and down"]:
+    if is_hinted and rising > movements["up and down"]:
         return Verdict(True) if rising >= LONGEST_STEEP_RISE else Verdict(None, QUESTION)
-    return Verdict(None)
+    may_be_totals = movements["like totals"] + movements["either"] >= max(ENOUGH_RISES, like_counts)
+    return Verdict(None, doubt=DOUBT if may_be_totals else "")
 
 
 def go_up_and_down(table: Timelines) -> bool:
@@ -95,12 +123,30 @@ def _movement(values: Floats, years: int) -> Movement:
     is_steep = np.median(steps[late] / np.maximum(values[late], 1)) >= STEEP
     is_speeding_up = steps[late].mean() >= 1.5 * steps[early].mean()
     is_short = len(rises) < LONGEST_STEEP_RISE or (steps < 0).any()
-    if slowings.sum() < len(rises) / 10 or (is_steep and is_speeding_up and is_short and not restarts.any()):
+    if slowings.sum() < len(rises) / 10:
         return "steep rise"
-    return "like totals"
+    if not (is_steep and is_speeding_up and is_short) or restarts.any():
+        return "like totals"
+    if (steps < 0).any():
+        return "steep rise"
+    rise = values[rises[0] : rises[-1] + 2]
+    odds_of_totals = _fit_as_counts(np.diff(rise)) - _fit_as_counts(rise[1:])
+    return "like totals" if odds_of_totals > CLEAR_LOG_ODDS else "either" if odds_of_totals > 0 else "steep rise"
 
 
-def new_cases(table: Timelines, *, yearly: bool = False, gaps_are_zero: bool = False) -> tuple[Timelines, list[str]]:
+def _fit_as_counts(values: Floats) -> float:
+    """The log-likelihood of a smooth curve with independent noise about it, which is at least that of chance."""
+    time, logs = np.linspace(-1, 1, len(values)), np.log(values + 0.5)
+
+    def fit(extra_noise: float) -> float:
+        spread = np.sqrt(1 / (values + 0.5) + extra_noise**2)
+        errors = (logs - np.polyval(np.polyfit(time, logs, 2, w=1 / spread), time)) / spread
+        return float(-np.sum(errors**2 / 2 + np.log(spread) + logs))
+
+    return max(map(fit, (0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)))
+
+
+def _new_cases(table: Timelines, *, yearly: bool, gaps_are_zero: bool) -> tuple[Timelines, list[str]]:
     """The increase in each period, and what is odd. A correction downwards gives a negative count.
 
     `yearly` says that they start again each year, where the figures may not show it.

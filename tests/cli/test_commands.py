@@ -40,7 +40,7 @@ def test_detect_gives_what_run_stores(any_office):
 def test_detect_explains_its_alarms_and_draws_them(office):
     office.publish(Japan=wave())
     done = statsis("detect", office.folder / "owid.csv", "-d", "sast+", "--plot", office.folder / "alarms.png")
-    assert "Read 1 daily series from 2021-01-03 to 2021-03-03." in done.stderr
+    assert "Read 1 daily series from 2021-01-03 to 2021-03-03 (7,335 cases in all)." in done.stderr
     assert "405 cases;" in done.stdout
     assert (office.folder / "alarms.png").read_bytes().startswith(b"\x89PNG")
 
@@ -73,7 +73,7 @@ def test_status_shows_feeds_and_open_alerts(office):
     office.run(day(59))
     shown = " ".join(office.command("status").stdout.split())
     assert "covid ok 1 60 counts to 3 Mar 2021" in shown
-    assert "COVID-19, Japan signal Signal of a rise 1,936 2021-03-03 700" in shown
+    assert "COVID-19, Japan signal Signal of a rise 1,936 week to 3 Mar 2021 700" in shown
 
 
 def test_notebooks_get_the_same_from_a_series_a_long_and_a_wide_frame():

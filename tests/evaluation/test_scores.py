@@ -62,7 +62,7 @@ def test_farrington_does_on_our_scenarios_what_r_does_on_another_simulation_of_t
     [
         (["paper", "--runs", "2"], 60),
         (["outbreaks", "--runs", "1", "-d", "ears-c1", "-d", "sast-robust"], 2),
-        (["flat", "--runs", "1", "-d", "ears-c1"], 2),
+        (["flat", "--runs", "1", "-d", "ears-c1"], 3),
         (["hindsight", "owid.csv", "-d", "ears-c1", "-d", "sast-robust", "-d", "farrington"], 2),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",

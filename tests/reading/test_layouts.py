@@ -5,7 +5,6 @@ import zipfile
 from dataclasses import replace
 from datetime import date, timedelta
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -19,25 +18,8 @@ from statsis.feeds.singapore import Singapore
 from statsis.reading import limits, sheet
 from statsis.reading.account import warnings
 from statsis.reading.hints import Hints
+from tests.reading.tables import counts
 from tests.services import Reply, datastore
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("layouts") / "cases"
-
-    def read(content, **hints):
-        if isinstance(content, openpyxl.Workbook):
-            content.save(path)
-        else:
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_file(path, "cases", Hints(**hints))
-
-    return read
-
-
-def counts(table):
-    return {s.title: [None if np.isnan(v) else v for v in t.values] for s, t in table.items()}
 
 
 def workbook(**sheets):
@@ -121,9 +103,6 @@ def test_totals_beside_the_places_are_marked_and_odd_counts_are_pointed_out(read
     table = read("date,A,Total\n2024-03-01,-3,1\n")
     assert {s.place: s.aggregate for s in table} == {"A": False, "Total": True}
     assert warnings(table) == ["negative counts are kept from the detectors (1, as in A on 2024-03-01)"]
-    assert "row 32 is dated 2024-12-02, far from" in warnings(read("date\n" + "2024-02-09\n" * 30 + "2024-12-02"))[0]
-    running = "".join(f"{date(2024, 1, 1) + timedelta(i)},{i * i}\n" for i in range(40))
-    assert "running totals" in warnings(read(f"date,cases\n{running}"))[0]
 
 
 @pytest.mark.parametrize("orient", ["records", "columns", "split", "table", "lines", "lists"])
@@ -148,7 +127,7 @@ def test_a_workbook_with_a_title_notes_and_typed_cells(read):
         ("name,onset,age,doses\nA,2024-03-01,30,2\n", "--layout wide or line-list"),
         ("seen,sent\n2024-03-01,2024-03-02\n", "--column date=NAME"),
         ("week,cases\n1,5\n2,6\n", "--column year=NAME"),
-        ("date,Fallzahl\n2024-03-01,<5\n2024-03-02,7\n", 'row 2: "<5" is not a number'),
+        ("date,Fallzahl\n2024-03-01,5o\n2024-03-02,7\n", 'row 2: "5o" is not a number'),
         ("date,cases\n2024-03-01,2\n2024-03-01,3\n", "rows 2 and 3 give different.*--layout line-list"),
         ("date,cases\n1824-03-01,2\n2024-03-02,3\n", "rows 2 and 3 are dated.*36,600 days"),
         ("date,cases\n,2\n2024-03-02,3\n", "row 2"),

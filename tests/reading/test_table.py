@@ -4,17 +4,6 @@ import numpy as np
 import pytest
 
 from statsis.errors import InputError
-from statsis.feeds.file import read_file
-from statsis.reading.hints import Hints
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **hints):
-        (tmp_path / "cases.csv").write_bytes(text.encode(encoding))
-        return read_file(tmp_path / "cases.csv", "cases", Hints(**hints))
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -77,7 +66,7 @@ def test_an_ambiguous_date_needs_the_flag(read):
         ("date,count\n2021-03-12,1\n2021-03-13,1,200\n2021-03-14,2\n", "row 3: 3 cells under 2 headings"),
         ("date,count\n2021-03-12,1\n2021-02-30,1\n", 'row 3: "2021-02-30" is not a date'),
         ("week,count\n2021-W53,1\n", "no week 53 by the ISO rule.*--week-rule"),
-        ("date,count\n2021-01-31,1\n2021-04-30,1\n2021-07-31,1\n2021-10-31,1\n", "a month or more apart"),
+        ("date,count\n2021-01-31,1\n2021-04-30,1\n2021-07-31,1\n2021-10-31,1\n", "over a month apart"),
         ("2021-03-12,1\n2021-03-13,2\n", "put a row of headings above it"),
         ("date,count\n2021-03-12,inf\n", "not a number"),
     ],

@@ -1,6 +1,7 @@
 """The rows of a Parquet file. arro3 reads it, since pandas would import pyarrow at every start if that were there."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,10 @@ def is_parquet(path: Path) -> bool:
 def read_grid(path: Path) -> Grid:
     from arro3.io import read_parquet
 
+    with path.open("rb") as file:
+        file.seek(-4, os.SEEK_END)
+        if file.read() != b"PAR1":
+            raise InputError("it is not a whole Parquet file (it is cut off); fetch it again")
     try:
         batches = read_parquet(path)
         fields = [batches.schema.field(at) for at in range(len(batches.schema))]
@@ -27,9 +32,9 @@ def read_grid(path: Path) -> Grid:
             limits.CELLS.check((len(grid) + batch.num_rows) * len(fields))
             columns = (_texts(batch.column(at).to_pylist(), field.metadata_str) for at, field in enumerate(fields))
             grid += map(list, zip(*columns, strict=True))
-    except InputError:
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # arro3 panics at a damaged footer, and a panic is no Exception
         raise InputError(f"it is not a whole Parquet file ({type(error).__name__}); save it again") from None
     return grid
 

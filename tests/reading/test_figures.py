@@ -1,0 +1,109 @@
+"""Which figures are the counts, which cells are no figures, and which places are one."""
+
+import pytest
+
+from statsis.errors import InputError
+from statsis.reading.account import understood
+from tests.reading.tables import CASES, OTHER_CASES, counts, csv, day, notes
+
+BOTH = {"A": CASES, "B": OTHER_CASES}
+BESIDE = {
+    "whole": lambda n, place: 40 + n * 7 % 13,
+    "fraction": lambda n, place: 20.25 + n % 5,
+    "of the place": lambda n, place: 1000 * ord(place),
+    "long": lambda n, place: 330455720240119800 + n,
+}
+
+
+def long_table(headings, *kinds):
+    rows = (
+        (day(n, 7), place, cases, *(BESIDE[kind](n, place) for kind in kinds))
+        for place, series in BOTH.items()
+        for n, cases in enumerate(series)
+    )
+    return csv(headings, rows)
+
+
+@pytest.mark.parametrize(
+    ("headings", "kinds"),
+    [
+        ("date,place,case", []),
+        ("date,place,confirmed,tests,deaths", ["whole", "whole"]),
+        ("fecha,municipio,casos confirmados,pruebas,defunciones", ["whole", "whole"]),
+        ("data,município,notificações,óbitos", ["whole"]),
+        ("jour,département,nombre de cas,décès", ["whole"]),
+        ("Datum,Kreis,Neuinfektionen,Todesfälle,Inzidenz", ["whole", "fraction"]),
+        ("기준일,시도명,확진자수,사망자수", ["whole"]),
+        ("date,place,dengue_cases,rainfall,mean_temperature", ["whole", "fraction"]),
+        ("date,place,malaria,lat,lon", ["fraction", "fraction"]),
+        ("date,place,malaria,humidity,evaporation", ["fraction", "fraction"]),
+        ("date,place,malaria,ubigeo", ["of the place"]),
+        ("date,place,casos,id,casos_est", ["long", "whole"]),
+        ("date,place,ili,ili_low,ili_up", ["whole", "whole"]),
+        ("date,place,new_confirmed,last_confirmed,order", ["whole", "whole"]),
+    ],
+)
+def test_figures_beside_the_count_are_no_series(read, headings, kinds):
+    table = read(long_table(headings, *kinds))
+    assert counts(table) == BOTH
+    assert f'{sum(CASES + OTHER_CASES)} cases in all; figures from "{headings.split(",")[2]}"' in understood(table)
+
+
+@pytest.mark.parametrize("headings", ["date,confirmed,tests,population", "date,case,deaths,pop"])
+def test_nor_are_they_places_in_a_table_of_one_place(read, headings):
+    table = read(csv(headings, ((day(n), cases, 90 + n % 3, 5000) for n, cases in enumerate(CASES))))
+    assert counts(table) == {"cases": CASES}
+
+
+def test_places_that_sound_like_figures_are_places(read):
+    text = csv("date,Long Beach,Test Valley,Death Valley Junction", ((day(n), 1, 0, n % 3) for n in range(10)))
+    assert {"Long Beach", "Test Valley"} <= set(counts(read(text)))
+
+
+def test_a_column_may_say_which_figure_each_row_has(read):
+    rows = ((day(n), "A", *pair) for n, cases in enumerate(CASES) for pair in (("cases", cases), ("deaths", 1)))
+    assert counts(read(csv("date,place,indicator,value", rows))) == {"A": CASES}
+
+
+@pytest.mark.parametrize("headings", ["date,place,suspected,confirmed", "date,place,ILITOTAL,TOTAL PATIENTS"])
+def test_of_two_that_could_be_the_count_the_user_chooses(read, headings):
+    with pytest.raises(InputError, match="--column count=NAME"):
+        read(long_table(headings, "whole"))
+    assert counts(read(long_table(headings, "whole"), columns={"count": headings.split(",")[2]})) == BOTH
+
+
+@pytest.mark.parametrize(("heading", "hints"), [("población", {}), ("souls", {"columns": {"population": "souls"}})])
+def test_a_population_is_kept_with_its_series(read, heading, hints):
+    table = read(long_table(f"date,place,cases,{heading}", "of the place"), **hints)
+    assert {series.place: series.population for series in table} == {"A": 65_000, "B": 66_000}
+
+
+@pytest.mark.parametrize("groups", [("0-2", "3-5", "6-12"), ("1-4", "5-9", "10-14")])
+def test_an_age_group_is_no_date(read, groups):
+    rows = ((group, day(n, 7), cases + at) for at, group in enumerate(groups) for n, cases in enumerate(CASES))
+    table = read(csv("Altersgruppe,Stand,Fälle", rows))
+    assert counts(table) == {group: [cases + at for cases in CASES] for at, group in enumerate(groups)}
+
+
+@pytest.mark.parametrize("cell", ["<5", "< 10", "≤3", "*", "**", "X", "#DIV/0!", "#VALUE!", "1-4", "suppressed", "s/d"])
+def test_a_withheld_cell_is_missing_with_a_note(read, cell):
+    table = read(f"date,A,B\n2024-03-01,5,{cell}\n2024-03-02,{cell},{cell}\n2024-03-03,7,6\n")
+    assert counts(table) == {"A": [5, None, 7], "B": [None, None, 6]}
+    assert f'cells like "{cell}" are read as missing (3; the first is in row 2)' in notes(table)
+
+
+def renamed_after_eight_weeks():
+    rows = [(day(n, 7), "Old" if n < 8 else "New", cases) for n, cases in enumerate(CASES)]
+    return csv("date,place,cases", [*rows, *((day(n, 7), "B", cases) for n, cases in enumerate(OTHER_CASES))])
+
+
+def test_a_place_that_stops_as_another_starts_is_pointed_out(read):
+    table = read(renamed_after_eight_weeks())
+    assert notes(table) == '"Old" stops as "New" starts, on 2024-02-26; if it was renamed, pass --rename "Old=New"'
+    assert len(table) == 3
+
+
+def test_a_setting_joins_them(read):
+    table = read(renamed_after_eight_weeks(), renamed={"old": "New"})
+    assert (counts(table), notes(table)) == ({"B": OTHER_CASES, "New": CASES}, "")
+    assert 'no place "X" or "Y"' in notes(read(renamed_after_eight_weeks(), renamed={"X": "Y"}))
