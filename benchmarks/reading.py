@@ -1,0 +1,107 @@
+"""The time and memory that reading takes, for each kind of table at two sizes. All counts are simulated."""
+
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from arro3.core import Array, DataType, Table
+from arro3.io import write_parquet
+
+from benchmarks.timing import seconds
+from statsis.feeds.file import read_file
+from statsis.reading.hints import Hints
+
+PERIODS = 500
+
+
+def long_table(rows: int, step: str = "D") -> pd.DataFrame:
+    days = pd.date_range("1980-01-01", periods=PERIODS, freq=step)
+    places = [f"Place {n}" for n in range(rows // PERIODS)]
+    frame = pd.MultiIndex.from_product([places, days], names=["place", "date"]).to_frame(index=False)
+    return frame.assign(cases=np.random.default_rng(0).poisson(20, rows))
+
+
+def beside_other_figures(rows: int) -> pd.DataFrame:
+    frame = long_table(rows).rename(columns={"place": "municipio", "cases": "casos confirmados"})
+    return frame.assign(rainfall=np.random.default_rng(1).uniform(0, 90, rows).round(2), population=50_000, zone=7)
+
+
+def running_totals(rows: int) -> pd.DataFrame:
+    frame = long_table(rows)
+    return frame.assign(cumulative=frame.groupby("place")["cases"].cumsum()).drop(columns="cases")
+
+
+def numbered_weeks(rows: int) -> pd.DataFrame:
+    frame = long_table(rows, "7D")
+    return frame.join(frame.pop("date").dt.isocalendar()[["year", "week"]])
+
+
+def days_across(rows: int) -> pd.DataFrame:
+    return long_table(rows).pivot(index="place", columns="date", values="cases").reset_index()
+
+
+def line_list(rows: int) -> pd.DataFrame:
+    random = np.random.default_rng(0)
+    onset = pd.Timestamp("2020-01-01") + pd.to_timedelta(random.integers(0, PERIODS, rows), "D")
+    places = np.char.add("Place ", random.integers(0, 30, rows).astype(str))
+    return pd.DataFrame({"id": range(rows), "onset": onset, "place": places, "age": random.integers(0, 90, rows)})
+
+
+def as_csv(frame: pd.DataFrame, path: Path) -> None:
+    frame.to_csv(path, index=False, sep=";", encoding="utf-16")  # which has no fast way, at either size
+
+
+def as_xlsx(frame: pd.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        frame.to_excel(file, index=False, engine="openpyxl")
+
+
+def as_parquet(frame: pd.DataFrame, path: Path) -> None:
+    columns: Any = {name: Array(frame[name].astype(str).tolist(), DataType.string()) for name in frame.columns}
+    write_parquet(Table.from_pydict(columns), path)
+
+
+KINDS: dict[str, tuple[Callable[[int], pd.DataFrame], Callable[[pd.DataFrame, Path], None], int]] = {
+    "long": (long_table, as_csv, 50_000),
+    "beside other figures": (beside_other_figures, as_csv, 50_000),
+    "running totals": (running_totals, as_csv, 50_000),
+    "numbered weeks": (numbered_weeks, as_csv, 50_000),
+    "months": (partial(long_table, step="MS"), as_csv, 50_000),
+    "days across": (days_across, as_csv, 50_000),
+    "line list": (line_list, as_csv, 50_000),
+    "xlsx": (long_table, as_xlsx, 10_000),
+    "Parquet": (long_table, as_parquet, 50_000),
+}
+
+
+def cost(path: Path) -> tuple[float, int]:
+    """In seconds and bytes. Memory is traced in a run of its own, since tracing is slow."""
+    read = partial(read_file, path, "own", Hints())
+    took = seconds(read)
+    tracemalloc.start()
+    read()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return took, peak
+
+
+def main() -> None:
+    print("| Table | Rows | Time | Memory | Time, against a tenth of the rows | Memory |\n|---|--:|--:|--:|--:|--:|")
+    with TemporaryDirectory() as folder:
+        for name, (make, save, rows) in KINDS.items():
+            costs = []
+            for size in (rows, 10 * rows):
+                save(make(size), path := Path(folder) / "table")
+                costs.append(cost(path))
+            (small_time, small_peak), (took, peak) = costs
+            ratios = f"{took / small_time:.1f} | {peak / small_peak:.1f}"
+            print(f"| {name} | {10 * rows:,} | {took:.1f} s | {peak / 1e6:.0f} MB | {ratios} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
