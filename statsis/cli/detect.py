@@ -80,7 +80,8 @@ def _show(results: "Results") -> None:
             totals.append((monitor.series.title, monitor.detector.name, monitor.cadence, *counts, note))
     show_table(["Series", "Detector", "By", "Alarms", "Quiet", "Skipped", ""], totals)
     if not alarms:
-        say("\nNo alarms.")
+        has_decided = any(d.decision.status == "quiet" for _, decided in results for d in decided)
+        say("\nNo alarms." if has_decided else "\nNothing could be decided.")
         return
     say(f"\nThe last {LISTED} of {len(alarms):,} alarms; --format csv gives all:" if len(alarms) > LISTED else "")
     show_table(

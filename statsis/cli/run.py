@@ -68,6 +68,8 @@ def show_summary(summary: "Summary") -> None:
     reviewed = f", and {summary.reviews:,} made again on changed counts" if summary.reviews else ""
     say(f"\n{summary.decisions:,} new decision{'' if summary.decisions == 1 else 's'}{reviewed}.\n")
     show_open_alerts(summary.open_alerts)
+    for warning in summary.warnings:
+        say(warning)
     say()
     for path in summary.written:
         say(f"Bulletin: {path}", "bold")

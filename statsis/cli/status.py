@@ -12,6 +12,7 @@ def status(config: ConfigOption = None) -> None:
     from statsis.alerts.situations import leading
     from statsis.config import load
     from statsis.notify.delivery import is_still_wanted
+    from statsis.pipeline import undecided
     from statsis.pipeline.context import utc_now
     from statsis.store import alerts, database, facts, monitors, outbox, runs, snapshots
 
@@ -33,6 +34,8 @@ def status(config: ConfigOption = None) -> None:
         show_understood(snapshots.understood(connection, list(settings.feeds)))
         say()
         show_open_alerts(leading(alerts.open_ones(connection)))
+        for warning in undecided.warnings(connection, settings, list(settings.feeds)):
+            say(warning)
         undelivered = [entry for entry in outbox.undelivered(connection) if is_still_wanted(entry, settings)]
         for entry in undelivered:
             say(f"Not delivered: {entry.trouble}")

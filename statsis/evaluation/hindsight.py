@@ -55,12 +55,14 @@ def explanation(cadences: Sequence[Cadence]) -> str:
     """What the scores mean, for the cadences that were scored."""
     reach = " or ".join(periods.span(HORIZONS[cadence].reach, cadence) for cadence in cadences)
     wave = " or ".join(periods.span(HORIZONS[cadence].wave, cadence) for cadence in cadences)
+    warm_up = " or ".join(periods.span(HORIZONS[cadence].warm_up, cadence) for cadence in cadences)
     units = " or ".join(f"{cadence}s" for cadence in cadences)
     return (
         f"An alarm is refuted if the {reach} after it have no more cases than those before it.\n"
         f"A surge is a period after which cases are up by {SURGE_RATIO - 1:.0%}, to {SURGE_CASES} or more. "
         f"A wave is {wave}\n"
-        f"of surges in a row. The delay runs from a wave's start to its first alarm, in {units}."
+        f"of surges in a row. The delay runs from a wave's start to its first alarm, in {units}.\n"
+        f"A series' first {warm_up} are not scored, nor its last {reach}."
     )
 
 

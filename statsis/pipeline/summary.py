@@ -10,6 +10,7 @@ from statsis.alerts.health import FeedHealth, feed_health
 from statsis.alerts.situations import Alert, leading
 from statsis.errors import StatsisError
 from statsis.notify import delivery, operator
+from statsis.pipeline import undecided
 from statsis.pipeline.context import Run
 from statsis.store import alerts, decisions, facts, outbox, runs, snapshots
 
@@ -27,6 +28,8 @@ class Summary:
     problems: Sequence[str]
     understood: Mapping[str, str] = field(default_factory=dict)
     """How each `file` feed was read."""
+    warnings: Sequence[str] = ()
+    """Of series on which no alert can open, or none can be confirmed."""
 
     @property
     def failures(self) -> list[str]:
@@ -46,6 +49,7 @@ class Summary:
         return (
             f"# {self.decisions:,} new decisions"
             + items("Failures", self.failures)
+            + items("Warnings", self.warnings)
             + items("Open alerts", [f"{alert.series.title}: {words.standing(alert)}" for alert in self.open_alerts])
             + items("Feeds", [f"{c.feed} {c.state}: {c.message}" for c in self.conditions])
             + items("Sent to", self.mailed)
@@ -79,6 +83,7 @@ def finish(run: Run) -> Summary:
             undelivered=[entry.trouble for entry in failed],
             problems=runs.problems(connection, run.run_id, ""),
             understood=snapshots.understood(connection, run.feeds),
+            warnings=undecided.warnings(connection, run.config, run.feeds),
         )
         runs.change(connection, run.run_id, finished_at=run.now(), outcome="failed" if summary.failures else "done")
         about_own_mail = [entry.trouble for entry in failed if entry.role == "operator"]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -64,6 +64,18 @@ class ListedDecision(DecisionRecord):
     last_snapshot_id: int
 
 
+@dataclass(frozen=True)
+class Skip:
+    """An active monitor, and why it skipped its latest period."""
+
+    series: Series
+    detector: str
+    params: dict[str, Any]
+    decided_by: Cadence
+    reason: str | None
+    """None if it did not."""
+
+
 def add_batch(
     connection: sa.Connection, run_id: int, snapshot_id: int, decided_at: datetime, steps: Sequence[Step]
 ) -> int:
@@ -105,6 +117,23 @@ def count_of_run(connection: sa.Connection, run_id: int) -> tuple[int, int]:
     query = sa.select(sa.func.sum(b.decisions), sa.func.sum(b.reviews)).where(b.run_id == run_id)
     made, reviewed = connection.execute(query).one()
     return made or 0, reviewed or 0
+
+
+def undecided(connection: sa.Connection, feeds: Collection[str], detectors: Collection[str]) -> list[Skip]:
+    """The monitors of each series whose latest period none of these detectors decided. Groups are left out."""
+    m, d, s = t.monitors.c, t.decisions.c, t.series.c
+    is_latest_skip = sa.and_(
+        d.monitor_id == m.monitor_id, d.number == m.length, d.period == m.decided_through, d.status == "skipped"
+    )
+    watching = (
+        sa.select(*SERIES_COLUMNS, m.detector, m.params, m.cadence.label("decided_by"), d.reason)
+        .select_from(t.monitors.join(t.series).outerjoin(t.decisions, is_latest_skip))
+        .where(m.active, s.feed.in_(feeds), s.first_period.is_not(None))
+    )
+    has_decided = sa.and_(m.detector.in_(detectors), m.length > 0, d.reason.is_(None))
+    deciding = sa.func.count(sa.case((has_decided, 1)))
+    series_ids = watching.with_only_columns(m.series_id).group_by(m.series_id).having(deciding == 0).correlate(None)
+    return read(Skip, connection.execute(watching.where(m.series_id.in_(series_ids))))
 
 
 def batches(connection: sa.Connection) -> list[Batch]:

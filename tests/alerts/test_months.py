@@ -13,6 +13,7 @@ from statsis.monitors.plan import plan
 from statsis.series import Series
 from statsis.store import alerts
 from tests.clinic import Clinic, Told
+from tests.office import in_process
 
 FIRST = date(2020, 1, 1)
 QUIET = [100 + n * 7 % 11 for n in range(48)]
@@ -22,6 +23,9 @@ QUIET = [100 + n * 7 % 11 for n in range(48)]
 class MonthlyClinic(Clinic):
     def day(self, n):
         return periods.shift(FIRST, n, "month")
+
+    replay = Clinic.run
+    """A run by the real clock with --until, after which `status` finds no run overdue."""
 
     def run_on(self, today):
         self.configure()
@@ -111,6 +115,37 @@ def test_a_detector_that_cannot_take_months_is_named_and_the_others_run(clinic, 
     assert {monitor.cadence for monitor in plan([Series("f", place, "d", cadence="month") for place in "AB"])} == {
         "month"
     }
+
+
+def test_a_series_too_short_to_decide_is_named_with_what_it_needs(any_office, mailbox, blank_charts):
+    clinic = MonthlyClinic(any_office, mailbox, watch="")
+    clinic.replay(Ashby=[None] * 42 + QUIET[:5] + [900], Brook=QUIET)
+    warning = "Not decided, so no alert can open: Ashby (ears-c1: needs 7 months, has 5)."
+    assert warning in clinic.command("status")
+    assert warning in clinic.command("run", "--until", "2024-01-20")
+    clinic.replay(Ashby=[None] * 42 + QUIET[:5] + [900, 900, 900], Brook=[*QUIET, 100, 100])
+    assert "Not decided" not in clinic.command("status")
+
+
+def test_a_series_that_a_confirmed_reader_cannot_hear_of_is_named(clinic, blank_charts):
+    clinic.replay(Ashby=[None] * 34 + QUIET[:14], Brook=QUIET)
+    assert "confirmed" not in clinic.command("status")
+    clinic.readers = {"chief": 'level = "confirmed"'}
+    assert '"confirmed": Malaria, Ashby (farrington: needs 37 months, has 13).' in clinic.command("status")
+    clinic.readers = {"chief": 'level = "confirmed"\nplaces = ["Brook"]'}
+    assert "confirmed" not in clinic.command("status")
+    clinic.watch = 'detectors = ["cusum"]'
+    clinic.replay(Ashby=[None] * 34 + QUIET[:14], Brook=QUIET)
+    assert '"confirmed": Malaria, Brook (no calibrated detector watches it).' in clinic.command("status")
+
+
+def test_commands_on_a_short_file_say_what_they_could_not_do(clinic):
+    file = clinic.office.folder / "cases.csv"
+    clinic.publish({"Ashby": QUIET[:6]})
+    assert in_process("detect", file).stdout.endswith("Nothing could be decided.\n")
+    clinic.publish({"Ashby": QUIET[:14]})
+    assert in_process("detect", file, "-d", "ears-c1").stdout.endswith("No alarms.\n")
+    assert "first 12 months are not scored, nor its last 2 months" in in_process("evaluate", "hindsight", file).stdout
 
 
 def test_weeks_and_months_stand_side_by_side_and_are_not_added_up(clinic, blank_charts):
