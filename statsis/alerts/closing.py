@@ -8,7 +8,7 @@ import numpy as np
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
-from statsis.alerts.judging import figures_at
+from statsis.alerts.judging import figures_at, peak_sought_from
 from statsis.alerts.situations import Alert, Figures, Reason
 from statsis.alerts.usual import Usual, steady_level
 from statsis.periods import SCALES, YEAR_DAYS
@@ -90,7 +90,9 @@ def _first_all_clear(
         """All the arrays here begin with the alert."""
         return max(counts.ended_by(day) - start, 0)
 
-    windows, peaks = counts.full_window[start:], np.maximum.accumulate(np.nan_to_num(counts.reported[start:]))
+    lead = start - max(counts.position(peak_sought_from(counts, usual, alert.first_day)), 0)
+    windows = counts.full_window[start:]
+    peaks = np.maximum.accumulate(np.nan_to_num(counts.reported[start - lead :]))[lead:]
     near = windows <= usual.near(peaks)
     if not alert.alert_id:  # nobody knows of it, and a wave of long ago is not worth a first bulletin
         history = offset(min((episode.first_day for episode in episodes if not episode.is_history), default=date.max))

@@ -22,9 +22,9 @@ FEW_CASES = 10
 
 
 def figures_at(counts: WindowCounts, position: int, usual: Usual, first_day: date) -> Figures:
-    """The window that ends at this position, and the peak since `first_day`."""
+    """The window that ends at this position, and the peak of the wave that was noticed on `first_day`."""
     day, earlier = counts.day(position), position - counts.width
-    peak = counts.highest(first_day, day)
+    peak = counts.highest(peak_sought_from(counts, usual, first_day), day)
     peak = position if peak is None else peak
     comparable = 0 <= earlier <= counts.settled and not (counts.missing_days[position] or counts.missing_days[earlier])
     return Figures(
@@ -39,6 +39,18 @@ def figures_at(counts: WindowCounts, position: int, usual: Usual, first_day: dat
         peak=float(counts.reported[peak]),
         peak_day=counts.day(peak),
     )
+
+
+def peak_sought_from(counts: WindowCounts, usual: Usual, first_day: date) -> date:
+    """`first_day`, unless the counts were high and falling then: a detector may first alarm on a wave's way down."""
+    first = position = counts.position(first_day)
+    if not (0 <= first < len(counts.reported) and counts.full_window[first] > usual.ceiling):
+        return first_day
+    while position >= counts.width and counts.plainly_more(
+        counts.full_window[position - counts.width], counts.full_window[position], PLAIN_SHARE
+    ):
+        position -= counts.width
+    return first_day if position == first else counts.day(position)
 
 
 def trend(counts: WindowCounts, figures: Figures, episodes: Sequence[EpisodeSummary]) -> Reason:

@@ -65,6 +65,17 @@ def test_an_epidemic_is_told_by_the_month_from_its_rise_to_the_all_clear(clinic)
     assert clinic.office.verify().faults == []
 
 
+def test_a_wave_that_is_confirmed_on_its_way_down_keeps_its_peak(clinic, blank_charts):
+    counts = [*QUIET[:35], 400, 900, 250]  # the last is the first month that Farrington can decide
+    clinic.readers = {"epi": 'level = "confirmed"'}
+    assert clinic.run(Ashby=counts[:-1]).news() == []
+    (item,) = clinic.run(Ashby=counts).items()
+    assert item.kind == "still high"
+    assert "It peaked at 900 in Jan 2023." in item.line
+    (item,) = clinic.run(Ashby=[*counts, 190, 190]).items()
+    assert item.kind == "all clear", "two thirds of the rise to 900 have been given back"
+
+
 def test_a_corrected_month_is_reviewed_and_its_alert_withdrawn(clinic, blank_charts):
     assert clinic.run(Ashby=[*QUIET, 1040]).news() == ["rise"]
     told = clinic.run(Ashby=[*QUIET, 104, 101])

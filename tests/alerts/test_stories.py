@@ -36,6 +36,14 @@ def test_a_wave_is_told_as_it_rises_doubles_turns_and_ends(any_office, mailbox, 
     assert any_office.verify().faults == []
 
 
+def test_a_detector_that_fires_after_the_top_of_a_wave_does_not_hide_the_top(clinic):
+    clinic.step, clinic.watch = 7, 'detectors = ["ears-c3"]'
+    assert clinic.run(Ashby=[*STEADY, 200]).news() == []
+    (item,) = clinic.run(Ashby=[*STEADY, 200, 90]).items()
+    assert (item.kind, item.count) == ("still high", 90)
+    assert "It peaked at 200" in item.line
+
+
 def test_a_subject_says_how_things_stand(clinic):
     assert outbreak(clinic).subject() == f"clinic: rising in Ashby ({sum(OUTBREAK[-7:]):,} a week)"
     assert clinic.run(Ashby=WAVE).subject() == f"clinic: all clear in Ashby ({sum(WAVE[-7:]):,} a week)"
