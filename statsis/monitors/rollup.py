@@ -63,6 +63,14 @@ def backlogs(days: Floats) -> Flags:
     return found
 
 
+def with_gaps_before(days: Floats, reports: Flags) -> Flags:
+    """These reports, each with the days since the report before it."""
+    covered, at = reports.copy(), np.flatnonzero(days > 0)
+    for gap in np.flatnonzero(reports[at[1:]]).tolist():
+        covered[at[gap] + 1 : at[gap + 1]] = True
+    return covered
+
+
 def spread(days: Floats, weekly: Flags) -> Floats:
     """With each weekly report shared out over the days that it covers: a baseline for when daily reports resume."""
     even = days.copy()

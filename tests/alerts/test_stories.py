@@ -1,5 +1,6 @@
 """Things that happen in a health office, and what its readers are then told. All counts are simulated."""
 
+import re
 from datetime import timedelta
 
 import numpy as np
@@ -42,6 +43,14 @@ def test_a_detector_that_fires_after_the_top_of_a_wave_does_not_hide_the_top(cli
     (item,) = clinic.run(Ashby=[*STEADY, 200, 90]).items()
     assert (item.kind, item.count) == ("still high", 90)
     assert "It peaked at 200" in item.line
+
+
+def test_the_total_of_a_gap_of_blank_days_is_no_doubling(clinic):
+    outbreak(clinic)
+    plateau = OUTBREAK + flat(30, 420)
+    assert clinic.run(Ashby=plateau).news() == ["still high"]
+    assert clinic.run(Ashby=plateau + [BLANK] * 11 + [12 * 420] + [420] * 6).news() == []
+    assert re.search(r"Still high +2,940 ", clinic.command("status"))
 
 
 def test_a_subject_says_how_things_stand(clinic):
