@@ -67,22 +67,22 @@ def as_parquet(frame: pd.DataFrame, path: Path) -> None:
 
 
 KINDS: dict[str, tuple[Callable[[int], pd.DataFrame], Callable[[pd.DataFrame, Path], None], int]] = {
-    "long": (long_table, as_csv, 50_000),
-    "beside other figures": (beside_other_figures, as_csv, 50_000),
-    "running totals": (running_totals, as_csv, 50_000),
-    "numbered weeks": (numbered_weeks, as_csv, 50_000),
-    "months": (partial(long_table, step="MS"), as_csv, 50_000),
-    "days across": (days_across, as_csv, 50_000),
-    "line list": (line_list, as_csv, 50_000),
-    "xlsx": (long_table, as_xlsx, 10_000),
-    "Parquet": (long_table, as_parquet, 50_000),
+    "long": (long_table, as_csv, 20_000),
+    "beside other figures": (beside_other_figures, as_csv, 20_000),
+    "running totals": (running_totals, as_csv, 20_000),
+    "numbered weeks": (numbered_weeks, as_csv, 20_000),
+    "months": (partial(long_table, step="MS"), as_csv, 20_000),
+    "days across": (days_across, as_csv, 20_000),
+    "line list": (line_list, as_csv, 20_000),
+    "xlsx": (long_table, as_xlsx, 5_000),
+    "Parquet": (long_table, as_parquet, 20_000),
 }
 
 
 def cost(path: Path) -> tuple[float, int]:
     """In seconds and bytes. Memory is traced in a run of its own, since tracing is slow."""
     read = partial(read_file, path, "own", Hints())
-    took = seconds(read)
+    took = seconds(read, repeats=5)
     tracemalloc.start()
     read()
     peak = tracemalloc.get_traced_memory()[1]

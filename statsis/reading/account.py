@@ -16,8 +16,9 @@ def understood(table: Parsed) -> str:
     some = next(iter(table))
     rule = f", in {some.week_rule.upper()} weeks" if some.week_rule else ""
     first, last = min(t.first for t in table.values()), max(t.last for t in table.values())
+    span = " to ".join(periods.label(day, "month") if some.cadence == "month" else str(day) for day in (first, last))
     details = "; ".join([*_amounts(table), *table.notes])
-    return f"Read {len(table):,} {periods.ADJECTIVE[some.cadence]} series from {first} to {last}{rule} ({details})."
+    return f"Read {len(table):,} {periods.ADJECTIVE[some.cadence]} series from {span}{rule} ({details})."
 
 
 def _amounts(table: Parsed) -> list[str]:

@@ -62,7 +62,9 @@ def doubts(table: Timelines, renamed: Mapping[str, str]) -> list[str]:
 
 def _handovers(table: Timelines) -> dict[tuple[str, str], date]:
     """Each place that stops, with the one most like it in size among those that start just then."""
-    spans = {series: span for series, timeline in table.items() if (span := _reporting_span(timeline))}
+    ends = min(t.first for t in table.values()), max(t.last for t in table.values())
+    partial = {s: t for s, t in table.items() if (t.first, t.last) != ends or not (t.values[0] > 0 < t.values[-1])}
+    spans = {series: span for series, timeline in partial.items() if (span := _reporting_span(timeline))}
     starting: dict[tuple[Series, date], list[Series]] = defaultdict(list)
     for series, span in spans.items():
         starting[replace(series, place=""), span.first].append(series)

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
-from functools import cached_property
-from itertools import chain, islice, pairwise
+from functools import cached_property, lru_cache
+from itertools import islice, pairwise
 from operator import itemgetter
 from pathlib import Path
 from statistics import median_high
@@ -138,14 +138,17 @@ class InputFile:
             if frame is not None and _is_plain(frame, names[0]):
                 return without_repeats(frame.set_axis(names, axis="columns"))
         body = islice(enumerate(self.rows(), 0 if self._is_of_records else 1), self._header_at + 1, None)
-        pick = itemgetter(*kept)
-        found = {number: pick(row) for number, row in self._whole(body)}
+        pick, numbers, found = itemgetter(*kept), [], []
+        for number, row in self._whole(body):
+            numbers.append(number)
+            found.append(pick(row))
         if not found:
             raise InputError("it has headings but no rows")
-        return without_repeats(pd.DataFrame(list(found.values()), index=list(found), columns=names, dtype=object))
+        return without_repeats(pd.DataFrame(found, index=numbers, columns=names, dtype=object))
 
     def _whole(self, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
         width, headings = len(self.header), self.top[self._header_at]
+        shared = lru_cache(maxsize=1 << 14)(str)  # most cells are repeats, and can be one object
         for number, row in rows:
             limits.ROWS.check(number)
             filled = [cell for cell in row if cell.strip(" \t\x1a\xa0")]
@@ -166,7 +169,7 @@ class InputFile:
                 last = not any(any(later) for _, later in rows)
                 cause = "the file is cut off; fetch it again" if last else "cells are missing"
                 raise InputError(f"row {number}: {len(row)} cells under {width} headings; {cause}")
-            yield number, list(chain(row, [""] * (width - len(row))))
+            yield number, [*map(shared, row), *[""] * (width - len(row))]
 
 
 def without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
