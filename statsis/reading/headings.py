@@ -216,6 +216,10 @@ def title_says_sunday_weeks(title: str) -> bool:
     return bool(re.search(r"epi ?week|mmwr|semanas? epi", words(title)))
 
 
+def says_date(heading: str) -> bool:
+    return bool(re.search(r"\b(date|fecha|data)\b|datum", words(heading))) and figure(heading) == "unknown"
+
+
 def says_start(heading: str) -> bool:
     return bool(_START.search(words(heading)) or "start" in key(heading))
 

@@ -107,6 +107,9 @@ def _no_year(name: str, role: str) -> When:
 
 def _dated_column(sheet: pd.DataFrame, parts: When) -> str | None:
     dated = [name for name in sheet.columns if cells.mostly(sheet[name], _is_finer_than_month)]
+    if not dated:  # a spreadsheet's day numbers
+        named = (name for name in sheet.columns if headings.says_date(name))
+        dated = [name for name in named if cells.mostly(sheet[name], lambda text: any(spellings.days(text)))]
     dated = [name for name in dated if not _is_a_stamp(sheet, name, parts)]
     narrowings: tuple[Callable[[str], bool], ...] = (
         lambda name: sheet[name].nunique() > 1,
@@ -124,7 +127,9 @@ def _dated_column(sheet: pd.DataFrame, parts: When) -> str | None:
 
 def _with_end(sheet: pd.DataFrame, start: str, hints: Hints) -> When:
     ends = [name for name in sheet.columns if name != start and headings.says_end(name) and headings.says_start(start)]
-    end = hints.columns.get("end") or next((n for n in ends if cells.mostly(sheet[n], spellings.is_day)), None)
+    end = hints.columns.get("end") or next(
+        (n for n in ends if cells.mostly(sheet[n], lambda t: any(spellings.days(t)))), None
+    )
     return {"date": start, "end": end} if end else {"date": start}
 
 

@@ -141,6 +141,7 @@ def days(text: str) -> tuple[date | None, date | None]:
 def is_day(text: str) -> bool:
     """A number that could be a count is not taken for a date."""
     could_be_count = not re.search(r"\d.*[^\d.,]|[^\d.,].*\d|\d\.\d+\. ?\d|^(19|20)\d{6}$", text)
+    could_be_count |= bool(re.search(r"\d[eE][+-]?\d", text))
     is_bare_number = len(parts := _parts(text)) == 1 and len(parts[0]) != 8
     return not could_be_count and not is_bare_number and any(days(text))
 
