@@ -111,10 +111,19 @@ def _sheet(data: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
         if pd.api.types.is_integer_dtype(data.index):
             raise InputError("the Series must be indexed by date")
         data = data.to_frame("count" if data.name is None else data.name)
+    if isinstance(data.columns, pd.MultiIndex):
+        data = data.set_axis(_joined_names(data.columns), axis="columns")
     frame = data.reset_index(drop=pd.api.types.is_integer_dtype(data.index))
+    sheet = frame.astype(object).map(_text).astype(object)
+    return without_repeats(sheet.rename(columns=_text).set_axis(range(1, len(frame) + 1)))
 
-    def text(cell: Any) -> str:
-        return "" if pd.isna(cell) else text_of(cell.start_time if isinstance(cell, pd.Period) else cell)
 
-    sheet = frame.astype(object).map(text).astype(object)
-    return without_repeats(sheet.rename(columns=text).set_axis(range(1, len(frame) + 1)))
+def _text(cell: Any) -> str:
+    return "" if pd.isna(cell) else text_of(cell.start_time if isinstance(cell, pd.Period) else cell)
+
+
+def _joined_names(columns: pd.MultiIndex) -> list[str]:
+    """Those of a pivot table. A level that never changes says nothing."""
+    levels = [list(map(_text, columns.get_level_values(at))) for at in range(columns.nlevels)]
+    telling = [level for level in levels if len(set(level)) > 1] or levels[-1:]
+    return [" ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]

@@ -16,7 +16,7 @@ from statsis.feeds.http import Http
 from statsis.pipeline.context import Run
 from statsis.reading import account, totals
 from statsis.reading.assemble import Parsed
-from statsis.reading.hints import Hints, with_keys
+from statsis.reading.hints import Hints, in_keys, with_keys
 from statsis.reading.sheet import key
 from statsis.redaction import public_url, without_parts_of
 from statsis.series import Timelines
@@ -44,7 +44,7 @@ def pull(run: Run, name: str) -> None:
             with path.open("rb") as file:
                 snapshot["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
         if isinstance(feed, Hints):
-            snapshot["understood"] = storable(with_keys(account.understood(parsed), SETTINGS))
+            snapshot["understood"] = storable(in_keys(account.understood(parsed)))
         parsed = stored_names.as_stored(parsed, stored)
         reread = rereading.reread(stored, parsed)
         table, found = _compare(feed, parsed, reread.stored, today, run.until)

@@ -4,6 +4,7 @@ import re
 from functools import cache
 from typing import Literal
 
+from statsis.periods import Cadence
 from statsis.reading.hints import Role
 from statsis.reading.sheet import key
 from statsis.reading.spellings import plain
@@ -41,13 +42,13 @@ HEADINGS: dict[Role, tuple[str, ...]] = {
 """Whole headings that always have their role; earlier ones win. A new label here would rename stored series."""
 
 _ROLE_WORDS: dict[Role, tuple[str, ...]] = {
-    "year": _names("year yr ano anio anno annee an jahr meldejahr 년 연도 년도 年"),
-    "month": _names("month mes mese mois monat meldemonat anomes yearmonth 월 연월 년월 月"),
+    "year": _names("year yr yyyy aaaa ano anio anno annee an jahr meldejahr 년 연도 년도 年"),
+    "month": _names("month mm mes mese mois monat meldemonat anomes yearmonth 월 연월 년월 月"),
     "week": _names(
         "week wk se sem semana semanas semaine settimana woche kalenderwoche meldewoche kw epiweek ew weekofyear "
         "yearweek yearwk 주 주차 週"
     ),
-    "day": _names("day date dia giorno jour tag 일 日"),
+    "day": _names("day dd date dia giorno jour tag 일 日"),
     "place": _names(
         "admin3 adm3 municipality municipio comuna comune commune gemeinde ciudad cidade ville stadt city town "
         "admin2 adm2 district distrito distretto bezirk kreis landkreis county canton lga localidad localidade "
@@ -69,14 +70,14 @@ _ROLE_WORDS: dict[Role, tuple[str, ...]] = {
 _FILLERS = set(
     _names(
         "name nm nombre nome nom denominazione of the and or de del do da du d des der mit en e number no nr num nu "
-        "numero n epi epidem epidemiological epidemiologica epidemiologicas epidemiologico epidemiologique iso mmwr "
-        "calendar desc residence "
+        "numero n epi epidem epidemiological epidemiologica epidemiologicas epidemiologico epidemiologique iso "
+        "mmwr cdc calendar desc residence "
         "residencia reporting report notification notificacion notificacao territories territory area "
         "group groups band grupo faixa tranche classe groupe"
     )
 )
 _WHOLE_COUNTRY = set(_names("admin0 adm0 country countries pais pays land staat 국가"))
-_SUNDAY_WEEKS = re.compile(r"epi ?week|mmwr|\b(se|ew)\b|\bsem(ana)?s? ?epi|^semanaepi")
+_SUNDAY_WEEKS = re.compile(r"epi ?week|mmwr|cdc week|\b(se|ew)\b|\bsem(ana)?s? ?epi|^semanaepi")
 
 _COUNT = re.compile(
     r"\b(cases?|casos?|casi|cas|counts?|confirm(ed|ad[oa]s|es|ati)|positiv(e|es|os|i)|positifs|infections|infected"
@@ -99,14 +100,17 @@ _TESTS = re.compile(r"\b(tests|tested|testing|pruebas|testes|tamponi|testungen|s
 _OTHER_FIGURE = re.compile(
     r"\b(deaths|died|deceased|fatalities|muertes|defunciones|fallecidos|obitos|mortes|deces|deceduti|recovered"
     r"|recoveries|cured|released|discharged|recuperados|guariti|genesen|negatives?|latitude?|longitude?|altitude"
-    r"|elevation|rainfall|lluvia|chuva|pluie|ndvi|contacts|exposures|doses|vaccinations)\b|tempe?rat"
-    r"|\btemp(min|max|med)|precip|humid|humedad|umid(ade|m)|niederschlag|todesf|verstorben|사망|기온|강수|습도|위도|경도"
+    r"|elevation|rainfall|lluvia|chuva|pluie|ndvi|me(di)?an age|contacts|exposures|doses|vaccinations)\b"
+    r"|tempe?rat|\btemp(min|max|med)|precip|humid|humedad|umid(ade|m)|niederschlag|todesf|verstorben|사망|기온|강수|습도|위도|경도"
 )
 _MAYBE_OTHER_FIGURE = set(
-    _names("test death dead rain temp wind lat lon lng long weight height bmi ct rt days stay min max tmin tmax tavg")
+    _names(
+        "test death dead rain temp wind lat lon lng long weight height bmi ct rt days stay beds min max tmin tmax tavg"
+    )
 )
 """Only with `_ABOUT_A_FIGURE`, since Long Beach and Test Valley are places."""
 _ABOUT_A_FIGURE = _ABOUT_A_COUNT | set(_names("mean avg average min max air speed mm c f kg cm value in hospital"))
+_DEATHS = set(_names("deaths muertes defunciones obitos mortes deces"))
 _DERIVED = re.compile(r"\b(est|estimated?s?|smoothed|avg|average|mean|lower|upper|expected|predicted|lag|active)\b")
 _OF_AN_ESTIMATE = set(_names("low lo lower up hi high upper min max ci sd est mean avg smoothed 95 100 100000 k"))
 _IDENTIFIER = re.compile(r"\b(id|uu?id|code|cod|codigo|codice|geocod\w*|fips|zip|postcode|ibge|insee|versi?[oa][on])\b")
@@ -127,8 +131,15 @@ _PERSONAL = re.compile(
     r"|geburt|성명|생년"
 )
 _AGE = re.compile(r"^(nu )?(age|edad|idade|alter|나이|연령)( in| en)?( years?| yrs| anos| ans| n)?$")
-_END = re.compile(r"\b(end|ending|ended|to|until|fin|final|fim|termino|terminada|hasta|ate|bis)\b|ende\b|종료")
+_END = re.compile(
+    r"\b(end|ending|ended|to|until|fin|final|fim|termino|terminada|terminant|w e|hasta|ate|bis)\b|ende\b|종료"
+)
 _START = re.compile(r"\b(start|starting|begin|beginning|from|ini|inicio|inicial|desde|debut|von)\b|beginn|anfang|시작")
+_CADENCES: dict[Cadence, str] = {
+    "day": r"\b(daily|diari[oa]s?|quotidiens?|taglich\w*|(by|per) day)\b|일별",
+    "week": r"week|semana|semaine|hebdo|woche|주별|주간",
+    "month": r"month|mensu|mensa[il]|\b(mes|mois)\b|monat|월별",
+}
 _DATES_OF_A_CASE = (
     re.compile(r"^(data|jour|dia|tag|기준일)$"),
     re.compile(r"report|notif|meld|declar|signalement|신고"),
@@ -183,6 +194,12 @@ def figure(heading: str) -> Figure:
     return "other figure" if is_plainly_other or _OTHER_FIGURE.search(text) or _TESTS.search(text) else "unknown"
 
 
+def whose_deaths(heading: str) -> set[str]:
+    """The other words of a heading like "Maternal deaths" or "Rio das Mortes", which may name a series."""
+    each = set(words(heading).split())
+    return each - _DEATHS - _ABOUT_A_FIGURE - _FILLERS if each & _DEATHS else set()
+
+
 def is_derived_from(heading: str, other: str) -> bool:
     """As "ili_low" and "ili100" are from "ili"."""
     rest = words(heading).removeprefix(words(other) + " ")
@@ -214,6 +231,11 @@ def says_sunday_weeks(heading: str) -> bool:
 
 def title_says_sunday_weeks(title: str) -> bool:
     return bool(re.search(r"epi ?week|mmwr|semanas? epi", words(title)))
+
+
+def cadence_in(title: str) -> Cadence | None:
+    said = [cadence for cadence, pattern in _CADENCES.items() if re.search(pattern, words(title))]
+    return said[0] if len(said) == 1 else None
 
 
 def says_date(heading: str) -> bool:

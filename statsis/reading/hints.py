@@ -63,3 +63,8 @@ def with_keys(message: str, where: str) -> str:
     """A message that names flags, for someone who has settings instead: "... (in statsis.toml: `layout`)"."""
     keys = [f"`{_KEYS[flag]}`" for flag in dict.fromkeys(re.findall(r"--[a-z-]+", message)) if flag in _KEYS]
     return f"{message} ({where}: {', '.join(keys)})" if keys else message
+
+
+def in_keys(remark: str) -> str:
+    """A remark in passing, with each flag replaced by its setting."""
+    return re.sub(r"--[a-z-]+", lambda flag: f"`{_KEYS[flag[0]]}`" if flag[0] in _KEYS else flag[0], remark)

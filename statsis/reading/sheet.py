@@ -25,6 +25,7 @@ TOTAL = re.compile(
 )
 _FIGURE = re.compile(r"\s*-?\d")
 _SPELT_DATE = re.compile(r"\b\d\d?\b.*\d{4}$")
+_NAMED_PERIOD = re.compile(r"[^\W\d]+\.?(?: de)?[- ]?(?:19|20)\d\d(?:\d\d)?")  # March 2024, SE 202405
 _UNIT = re.compile(r"-+|[\[(]\D*[\])]|yyyy.*|n|#", re.IGNORECASE)
 _NOTE = re.compile(
     r"[#*†※(]|(sources?|notes?|quelle|data|generated|exported|updated|end of|출처)\b|.*: ", re.IGNORECASE
@@ -200,6 +201,8 @@ def _header_position(rows: Grid) -> int:
     below = dict(pairwise(filled))
 
     def heads_figures(i: int) -> bool:
-        return i in below and any(_FIGURE.match(cell) or _SPELT_DATE.search(cell) for cell in rows[below[i]])
+        row = rows[below[i]] if i in below else []
+        is_of_one_period = sum(bool(_NAMED_PERIOD.fullmatch(cell)) for cell in row) == 1
+        return is_of_one_period or any(_FIGURE.match(cell) or _SPELT_DATE.search(cell) for cell in row)
 
     return next(filter(heads_figures, wide), wide[0])

@@ -37,7 +37,7 @@ _MARK = r"(?P<mark>(?:mon|tue|wed|thu|fri|sat|sun)?w|wk|week|kw|cw|woche|se?|sem
 _MARKED_WEEKS = tuple(
     re.compile(pattern)
     for pattern in (
-        rf"{_YEAR}[-_/., ]*{_MARK}[-_. ]*{_NUMBER}",
+        rf"{_YEAR}[-_/., ]*{_MARK}[-_. ]*{_NUMBER}(?:-1)?",
         rf"{_YEAR} ?(?P<mark>[년年]) ?[제第]?{_NUMBER} ?(?:주차?|週|周)?",
         rf"{_MARK}[-_. ]*{_NUMBER}(?:[-_/., ]+| de | of ){_YEAR}",
         rf"{_MARK}[-_. ]*{_YEAR}[-_/. ]?{_NUMBER}",
@@ -45,6 +45,7 @@ _MARKED_WEEKS = tuple(
     )
 )
 _YEAR_AND_NUMBER = (re.compile(rf"{_YEAR}[-_/. ]?{_NUMBER}"), re.compile(rf"{_NUMBER}[-_/. ]{_YEAR}"))
+_SEASON = re.compile(rf"{_YEAR}[-/\u2013](?P<next>\d{{4}}|\d\d)(?![-/]?\d)")
 _WEEK_NUMBER = re.compile(rf"(?:{_MARK}[-_. ]*|제)?{_NUMBER}(?:\.0+)? ?(?:주차?|週|周)?")
 _MONTHS_IN_FIGURES = (
     re.compile(rf"{_YEAR}(?:[-/]|[- ]?m| ?[년年] ?(?=\d+ ?[월月])){_NUMBER} ?[월月]?"),
@@ -163,6 +164,22 @@ def year_and_number(text: str) -> tuple[int, int] | None:
 def year(text: str) -> int | None:
     found = re.fullmatch(rf"{_YEAR}(\.0+| ?[년年])?", plain(text))
     return int(found["year"]) if found else None
+
+
+def season(text: str) -> int | None:
+    """The first year of one like 2023/24 or 2023-2024."""
+    found = _SEASON.fullmatch(plain(text))
+    return int(found["year"]) if found and str(int(found["year"]) + 1).endswith(found["next"]) else None
+
+
+def seasons_in(title: str) -> set[str]:
+    return {found[0] for found in _SEASON.finditer(title) if season(found[0])}
+
+
+def month_in(title: str) -> date | None:
+    """The one month, with its year, that a title names."""
+    named = {month(f"{name} {year}") for name, year in re.findall(r"([a-z]{3,})\.?(?: de)? (\d{4})", plain(title))}
+    return next(iter(named - {None})) if len(named - {None}) == 1 else None
 
 
 def week_number(text: str) -> int | None:

@@ -6,7 +6,19 @@ from dataclasses import replace
 import pandas as pd
 
 from statsis.errors import InputError
-from statsis.reading import coarser, dating, headings, labels, line_lists, period_columns, renaming, reshaping, totals
+from statsis.reading import (
+    across,
+    coarser,
+    dating,
+    headings,
+    labels,
+    line_lists,
+    other_rows,
+    period_columns,
+    renaming,
+    seasons,
+    totals,
+)
 from statsis.reading.assemble import Choices, Parsed, finished, with_units
 from statsis.reading.cells import Cells
 from statsis.reading.description import Description, describe
@@ -23,12 +35,12 @@ def read_table(
     hints = hints.model_copy(update={"columns": {r: str(column(sheet, n).name) for r, n in hints.columns.items()}})
 
     # Decide what the table is.
-    sheet = reshaping.periods_down(sheet, hints, title)
+    sheet = seasons.with_calendar_years(across.periods_down(sheet, hints, title), hints)
     when = period_columns.find(sheet, hints)
-    sheet = reshaping.without_totals(sheet, when)
+    sheet = other_rows.without_totals(sheet, when)
     fuller_dates = period_columns.much_fuller(sheet, when)
-    sheet, undated = reshaping.without_undated(sheet, when)
-    sheet, measure, other_measures = reshaping.only_rows_of_counts(sheet, hints)
+    sheet, undated = other_rows.without_undated(sheet, when)
+    sheet, measure, other_measures = other_rows.only_rows_of_counts(sheet, hints)
     kind = describe(sheet, when, hints, given=[role for role in LABELS if getattr(like, role)])
     is_line_list, figures = kind.layout == "line-list", [measure] if measure else kind.figures
     doubts = [*_of_undated_rows(undated, len(sheet), is_line_list), *kind.doubts]
@@ -79,7 +91,7 @@ def _counts(rows: Rows, kind: Description, like: Series, hints: Hints) -> Parsed
     counted.warnings = [*doubts, *renaming.doubts(table, hints.renamed)]
     if len(kind.figures) > 1:
         counted.notes = [f"a column for each {role_of_columns(kind, like)}"]
-    elif kind.figures == [reshaping.FIGURES]:
+    elif kind.figures == [across.FIGURES]:
         counted.notes = ["a column for each period"]
     elif kind.figures:
         counted.notes = [f'{"rates" if kind.role == "rate" else "figures"} from "{kind.figures[0]}"']

@@ -18,8 +18,8 @@ Movement = Literal["up and down", "like totals", "steep rise", "either", "too li
 Floats = NDArray[np.float64]
 
 FEW_RISES = 5
-ENOUGH_RISES = 10
-"""In all the series that move like totals, for them to be questioned."""
+DOUBTED_RISES, ENOUGH_RISES = 7, 10
+"""In all the series that move like totals: for a note, and for a question."""
 LONGEST_STEEP_RISE = 20
 """New cases hardly rise so many times without one fall, however steeply."""
 STEEP = 0.07
@@ -77,10 +77,10 @@ def judge(table: Timelines, names: Collection[str], title: str) -> Verdict:
     is_hinted = all(map(headings.says_total, names)) or headings.says_running_total(title)
     like_counts = movements["up and down"] + movements["steep rise"] / 4  # the totals of a steep rise are one too
     if movements["like totals"] >= max(ENOUGH_RISES, like_counts):
-        return Verdict(True) if is_hinted else Verdict(None, QUESTION)
+        return Verdict(True) if is_hinted and not headings.says_new(title) else Verdict(None, QUESTION)
     if is_hinted and rising > movements["up and down"]:
-        return Verdict(True) if rising >= LONGEST_STEEP_RISE else Verdict(None, QUESTION)
-    may_be_totals = movements["like totals"] + movements["either"] >= max(ENOUGH_RISES, like_counts)
+        return Verdict(None, QUESTION)
+    may_be_totals = movements["like totals"] + movements["either"] >= max(DOUBTED_RISES, like_counts)
     return Verdict(None, doubt=DOUBT if may_be_totals else "")
 
 
@@ -94,12 +94,17 @@ def _known(timeline: Timeline) -> Floats:
 
 
 def _movements(table: Timelines) -> Counter[Movement]:
-    """How many rises there are in the series that move in each way."""
+    """How many rises there are in the series that move in each way. A long, slow climb counts for more."""
     found: Counter[Movement] = Counter()
-    for timeline in table.values():
-        values = _known(timeline)
-        years = (timeline.last - timeline.first).days // periods.YEAR_DAYS + 1
-        found[_movement(values, years)] += int((np.diff(values) > 0).sum())
+    for series, timeline in table.items():
+        values, at = _known(timeline), np.flatnonzero(np.isfinite(timeline.values))
+        year_starts = np.searchsorted(at, [timeline.index(day) for day in _year_starts(series, timeline)])
+        may_restart = (values[:-1] > SMALL_TOTAL) | np.isin(np.arange(1, len(values)), year_starts)
+        restarts = may_restart & (values[1:] < values[:-1] / 2)
+        is_restless = restarts.sum() > (timeline.last - timeline.first).days // periods.YEAR_DAYS + 1
+        movement: Movement = "up and down" if is_restless else _movement(values, restarts)
+        rises = np.flatnonzero(np.diff(values) > 0)
+        found[movement] += max(len(rises), int(np.ptp(rises)) // 4 if movement == "like totals" else 0)
     return found
 
 
@@ -108,12 +113,12 @@ def _fall_often(table: Timelines) -> bool:
     return bool((steps < 0).sum() >= max(FEW_RISES, (steps > 0).sum() / 3))
 
 
-def _movement(values: Floats, years: int) -> Movement:
+def _movement(values: Floats, restarts: NDArray[np.bool_]) -> Movement:
     """Counts go up and down. So figures are like totals if they do not, and their differences do."""
     steps = np.diff(values)
-    rises, restarts = np.flatnonzero(steps > 0), values[1:] < values[:-1] / 2
+    rises = np.flatnonzero(steps > 0)
     corrections = steps[(steps < 0) & ~restarts]
-    if restarts.sum() > years or len(corrections) > len(rises) / 10 or -corrections.sum() > steps[rises].sum() / 5:
+    if len(corrections) > len(rises) / 10 or -corrections.sum() > steps[rises].sum() / 5:
         return "up and down"
     if len(rises) < FEW_RISES:
         return "too little"
@@ -217,14 +222,14 @@ def _other_restarts(table: Timelines, known: dict[Series, NDArray[np.intp]]) -> 
     falls: Counter[date] = Counter()
     for series, timeline in table.items():
         totals = timeline.values[known[series]]
-        for at in (np.flatnonzero(totals[1:] < totals[:-1] / 2) + 1).tolist():
+        for at in (np.flatnonzero((totals[1:] < totals[:-1] / 4) & (totals[:-1] > SMALL_TOTAL)) + 1).tolist():
             follows_a_total = known[series][at] - known[series][at - 1] == 1
             if follows_a_total and totals[at] <= 3 * np.diff(totals[: at + 3]).max(initial=0):
                 falls[timeline.period(int(known[series][at]))] += 1
 
     def running(day: date) -> int:
         before = periods.shift(day, -1, next(iter(table)).cadence)
-        return sum(0 < timeline.between(before, before).values[0] < WITHHELD for timeline in table.values())
+        return sum(SMALL_TOTAL < timeline.between(before, before).values[0] < WITHHELD for timeline in table.values())
 
     return {day for day, number in falls.items() if number > running(day) / 2}
 

@@ -69,7 +69,8 @@ def latest(connection: sa.Connection, feeds: Collection[str], outcome: str | Non
 
 def understood(connection: sa.Connection, feeds: Collection[str]) -> dict[str, str]:
     """How each feed's file was last read, for those that are the user's own."""
-    return {feed: pull.understood for feed, pull in latest(connection, feeds).items() if pull.understood}
+    pulls = latest(connection, feeds).values()
+    return {pull.feed: pull.understood for pull in pulls if pull.understood and pull.outcome != "failed"}
 
 
 def every(connection: sa.Connection) -> list[Snapshot]:

@@ -109,3 +109,13 @@ def test_detectors_lists_each_with_what_it_is_good_for():
     lines = statsis("detectors").stdout.splitlines()
     for name, kind in DETECTORS.items():
         assert any(line.startswith(f"{name} ") and kind.good_for in line for line in lines)
+
+
+def test_notebooks_can_say_how_to_read_and_are_told_what_was_understood():
+    days = pd.date_range(START, periods=60)
+    pivot = pd.DataFrame({("cases", "Japan"): wave().cumsum(), ("cases", "Peru"): range(60)}, days)
+    result = library.detect(pivot, "ears-c1", cumulative=True)
+    assert result.query("place == 'Japan' and cadence == 'day'")["count"].tolist() == wave()[1:].tolist()
+    assert f"{wave()[1:].sum() + 59:,.0f} cases in all" in result.attrs["understood"]
+    with pytest.warns(UserWarning, match='cells like "<5" are read as missing'):
+        library.detect(pd.Series([7, "<5", 9], days[:3]), "ears-c1")

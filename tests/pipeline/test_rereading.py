@@ -62,6 +62,7 @@ def test_a_stored_feed_that_never_falls_stops_until_the_operator_answers(run, of
     told = run(daily("cases", TOTALS))
     assert "`cumulative = true`, `cumulative = false`" in told.failures[0]
     assert "cumulative = true" in said(told)
+    assert "cases in all" not in office.command("status").stdout
     assert stored(office) == {"clinic": TOTALS}
     assert run(daily("cases", TOTALS), "cumulative = true").failures == []
     assert stored(office) == {"clinic": CASES[1:]}

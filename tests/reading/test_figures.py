@@ -55,13 +55,23 @@ def test_nor_are_they_places_in_a_table_of_one_place(read, headings):
     assert counts(table) == {"cases": CASES}
 
 
-def test_places_that_sound_like_figures_are_places(read):
-    text = csv("date,Long Beach,Test Valley,Death Valley Junction", ((day(n), 1, 0, n % 3) for n in range(10)))
-    assert {"Long Beach", "Test Valley"} <= set(counts(read(text)))
+@pytest.mark.parametrize(
+    "name", ["Long Beach", "Test Valley", "Poblacion", "Rio das Mortes", "Maternal deaths", "age 0-4"]
+)
+def test_series_that_sound_like_figures_are_series(read, name):
+    rows = zip(map(day, range(16)), CASES, OTHER_CASES, strict=True)
+    assert counts(read(csv(f"date,{name},Cholera", rows))) == {name: CASES, "Cholera": OTHER_CASES}
 
 
-def test_a_column_may_say_which_figure_each_row_has(read):
-    rows = ((day(n), "A", *pair) for n, cases in enumerate(CASES) for pair in (("cases", cases), ("deaths", 1)))
+@pytest.mark.parametrize("name", ["cholera deaths", "beds", "mean age"])
+def test_but_figures_about_a_series_are_not(read, name):
+    rows = zip(range(1, 17), map(day, range(16)), OTHER_CASES, CASES, strict=True)
+    assert counts(read(csv(f"S/N,date,{name},Cholera", rows))) == {"Cholera": CASES}
+
+
+@pytest.mark.parametrize("other", ["deaths", "cumulative cases"])
+def test_a_column_may_say_which_figure_each_row_has(read, other):
+    rows = ((day(n), "A", *pair) for n, cases in enumerate(CASES) for pair in (("new cases", cases), (other, 20 * n)))
     assert counts(read(csv("date,place,indicator,value", rows))) == {"A": CASES}
 
 

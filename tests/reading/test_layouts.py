@@ -80,6 +80,7 @@ def test_every_case_of_a_line_list_is_counted_or_named(read):
         ("a,b,c,d\nx,2024-03-01,1,2\n", {"columns": {"count": "D", "place": "a"}}, {"x": [2]}),
         ("date,cases\n2024-03-01,1.004E+03\n2024-03-02,1.041E+03\n", {}, {"cases": [1004, 1041]}),
         ("month,cases\n2024-03,6.4E+01\n2024-04,5.9E+01\n", {}, {"cases": [64, 59]}),
+        ("month,cases\nMay 2024,NA\nJune 2024,*\nJuly 2024,6\n", {}, {"cases": [None, None, 6]}),
         ("date;rate\n2024-03-01;1,234\n2024-03-02;2\n", {}, {"cases": [1.234, 2]}),
         ("date,count\n45352,1\n45353,2\n", {}, {"cases": [1, 2]}),
         ("location,date,iso_code,new_cases\nPeru,2024-03-01,PER,2.0\n", {}, {"COVID-19, Peru": [2]}),

@@ -32,6 +32,26 @@ def test_figures_about_each_case_are_no_counts(read, about):
     assert f"{len(DAYS)} cases in a line list" in understood(table)
 
 
+@pytest.mark.parametrize("heading", ["Número", "번호", "N°", "확진자"])
+@pytest.mark.parametrize("hints", [{}, {"layout": "line-list"}])
+def test_the_numbers_of_its_rows_are_not_added_up(read, heading, hints):
+    rows = ((501 + n, when, ABOUT["age"](n)) for n, when in enumerate(DAYS))
+    assert counts(read(csv(f"{heading},date,edad", rows), **hints)) == {"cases": OTHER_CASES}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        csv("date,age,CD4 count", ((when, ABOUT["age"](n), ABOUT["weight"](n)) for n, when in enumerate(DAYS))),
+        csv("onset,case_id", ((day(n), cases) for n, cases in enumerate(OTHER_CASES))),
+    ],
+    ids=["a figure of each case", "counts under the heading of what was counted"],
+)
+def test_what_could_be_cases_or_counts_is_asked(read, text):
+    with pytest.raises(InputError, match=r"--column count=.*line-list"):
+        read(text)
+
+
 def test_a_few_unreadable_dates_are_left_out_with_a_note(read):
     table = read(cases("age", days=["2024-02-31", *DAYS, "last week"]))
     assert counts(table) == {"A": OTHER_CASES}

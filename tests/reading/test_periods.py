@@ -34,6 +34,9 @@ MONDAYS, SUNDAYS = ("week", "2023-12-25"), ("week", "2023-12-24")
         ("année,semaine", "2023,S52|2024,S01|2024,S02", MONDAYS),
         ("year,week", "2024,52|2024,1|2025,2", ("week", "2024-12-23")),
         ("year,week", "2020,52|2021,53|2021,1", ("week", "2020-12-21")),
+        ("season,week", "2023/24,52|2023/24,1|2023/24,2", MONDAYS),
+        ("W/E", "2023-12-31|2024-01-07|2024-01-14", MONDAYS),
+        ("dd,mm,yyyy", "31,12,2023|1,1,2024|2,1,2024", DAYS),
         ("month", "2023-11|2023-12|2024-01", MONTHS),
         ("period", "202311|202312|202401", MONTHS),
         ("date", "2023-11-01|2023-12-01|2024-01-01", MONTHS),
@@ -55,6 +58,15 @@ def test_each_spelling_gives_its_periods(read, headings, periods, expected):
     [
         ("place,Nov 2023,Dec 2023,Jan 2024,Total\nA,5,3,8,16\n", MONTHS),
         ("month,2023,2024\nJan,,8\nNov,5,\nDec,3,\n", MONTHS),
+        ("place,2023-52,2024-01,2024-02\nA,5,3,8\n", MONDAYS),
+        ("place,2023-W52-1,2024-W01-1,2024-W02-1\nA,5,3,8\n", MONDAYS),
+        ("place,2023.11,2023.12,2024.01\nA,5,3,8\n", MONTHS),
+        ("week,2023,2024\n1,,3\n2,,8\n52,5,\n53,0,0\n", MONDAYS),
+        ("month,2022/23,2023/24\nNov,,5\nDec,,3\nJan,,8\n", MONTHS),
+        ("Malaria 2023/24\nplace,Nov,Dec,Jan\nA,5,3,8\n", MONTHS),
+        ("Monthly cases, 2023\nplace,1,2,3\nA,5,3,8\n", ("month", "2023-01-01")),
+        ("Daily cases, April 2024\nplace,1,2,3\nA,5,3,8\n", ("day", "2024-04-01")),
+        (f"year,month,{','.join(map(str, range(1, 32)))}\n2024,April,5,3,8{',' * 28}\n", ("day", "2024-04-01")),
         ("Año,Ene,Nov,Dic,Total\n2023,,5,3,8\n2024,8,,,8\n", MONTHS),
         ("Krankheit,Meldejahr und Meldewoche,,\n,2023-KW52,2024-KW01,2024-KW02\nMasern,5,3,8\n", MONDAYS),
         ("Casos por semana epidem. 2024\nlugar,Semana 01,Semana 02,Semana 03\nA,5,3,8\n", ("week", "2023-12-31")),
@@ -63,6 +75,19 @@ def test_each_spelling_gives_its_periods(read, headings, periods, expected):
 def test_periods_may_stand_across(read, text, expected):
     table = read(text)
     assert (list(counts(table).values()), grid(table)) == ([[5, 3, 8]], expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Malaria 2023\nplace,Nov,Dec,Jan\nA,5,3,8\n", "run into a new year; write the years like 2023/24"),
+        ("Malaria 2023\nplace,1,2,3\nA,5,3,8\n", "could be a month or a week"),
+        ("season,week,n\n2023/24,1,5\n2023/24,2,3\n", "where .* turns into its second year"),
+    ],
+)
+def test_a_year_or_a_cadence_is_not_guessed(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
 
 
 def test_a_week_1_that_is_moved_to_its_own_year_is_pointed_out(read):

@@ -84,6 +84,33 @@ def test_new_cases_are_preferred_to_the_totals_beside_them(read):
     assert counts(read(text)) == {"A": CASES}
 
 
+def test_so_they_are_where_only_the_figures_show_which_is_which(read):
+    text = csv("date,so,nv", zip(map(day, range(16)), TOTALS, CASES, strict=True))
+    assert counts(read(text)) == {"cases": CASES}
+
+
+def test_a_rise_from_a_few_scattered_cases_is_no_total(read):
+    rise = [0, 1, 0, 2, 3, 5, 8, 12, 20, 31, 45, 70]
+    assert counts(read(daily("cases", rise))) == {"A": rise}
+    with pytest.raises(InputError, match="--no-cumulative"):
+        read(daily("total cases", rise))
+
+
+def test_the_slow_totals_of_a_rare_disease_are_questioned(read):
+    with pytest.raises(InputError, match="--cumulative"):
+        read(daily("cases", [n // 8 for n in range(56)]))
+
+
+def test_a_small_total_that_is_halved_has_not_started_again(read):
+    text = csv("date,cumulative", ((day(120 + n), total) for n, total in enumerate([7, 9, 12, 4, 5])))
+    assert counts(read(text)) == {"cumulative": [2, 3, -8, 1]}
+
+
+def test_totals_may_start_again_with_a_season(read):
+    table = read(csv("date,cumulative", ((day(30 + n, 7), total) for n, total in enumerate([400, 410, 425, 6, 15]))))
+    assert (counts(table), notes(table)) == ({"cumulative": [10, 15, 6, 9]}, "the totals start again on 2024-08-19")
+
+
 def test_a_correction_downwards_is_a_negative_count_and_is_pointed_out(read):
     table = read(daily("cumulative", [100, 110, 125, 121, 130]))
     assert counts(table) == {"A": [10, 15, -4, 9]}
