@@ -151,7 +151,7 @@ def _believable(series: Series, timeline: Timeline) -> tuple[Timeline, bool, boo
     by_week = np.zeros(len(values), dtype=bool)
     if series.cadence == "day":
         by_week = rollup.reported_weekly(values)
-        caught_up = rollup.with_gaps_before(values, rollup.backlogs(values) & ~by_week)
+        caught_up = rollup.with_gaps_before(values, rollup.borne_out(values, rollup.backlogs(values) & ~by_week))
         values = rollup.spread(values, by_week | caught_up)
     is_weekly = bool(by_week[-1:].any())
     if is_weekly and len(values) - (awaited := np.flatnonzero(values > 0)[-1] + 1) < 7:

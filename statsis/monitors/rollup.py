@@ -63,6 +63,15 @@ def backlogs(days: Floats) -> Flags:
     return found
 
 
+def borne_out(days: Floats, backlog: Flags) -> Flags:
+    """Those of `backlog` that are far above the days after them too. The others may be a rise during the gap."""
+    at, found = np.flatnonzero(days > 0), backlog.copy()
+    for day in np.flatnonzero(backlog).tolist():
+        later, gap = days[day + 1 : day + 8], day - at[np.searchsorted(at, day) - 1]
+        found[day] = (later > 0).any() and days[day] >= BACKLOG_SHARE * gap * np.nanmean(later)
+    return found
+
+
 def with_gaps_before(days: Floats, reports: Flags) -> Flags:
     """These reports, each with the days since the report before it."""
     covered, at = reports.copy(), np.flatnonzero(days > 0)

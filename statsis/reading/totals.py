@@ -129,7 +129,8 @@ def _movement(values: Floats, restarts: NDArray[np.bool_]) -> Movement:
     is_speeding_up = steps[late].mean() >= 1.5 * steps[early].mean()
     is_short = len(rises) < LONGEST_STEEP_RISE or (steps < 0).any()
     if slowings.sum() < len(rises) / 10:
-        return "steep rise"
+        is_within_chance = np.median(steps[rises] ** 2 / np.maximum(values[rises], 1)) < 0.25  # so counts would fall
+        return "either" if is_within_chance and not (steps < 0).any() else "steep rise"
     if not (is_steep and is_speeding_up and is_short) or restarts.any():
         return "like totals"
     if (steps < 0).any():

@@ -53,6 +53,12 @@ def test_the_total_of_a_gap_of_blank_days_is_no_doubling(clinic):
     assert re.search(r"Still high +2,940 ", clinic.command("status"))
 
 
+def test_a_rise_during_a_gap_of_blank_days_is_counted_as_reported(clinic, blank_charts):
+    outbreak(clinic)
+    (item,) = clinic.run(Ashby=OUTBREAK + flat(30, 420) + [BLANK] * 6 + [2000] * 7).items()
+    assert (item.kind, item.count) == ("rise", 14_000)
+
+
 def test_a_subject_says_how_things_stand(clinic):
     assert outbreak(clinic).subject() == f"clinic: rising in Ashby ({sum(OUTBREAK[-7:]):,} a week)"
     assert clinic.run(Ashby=WAVE).subject() == f"clinic: all clear in Ashby ({sum(WAVE[-7:]):,} a week)"

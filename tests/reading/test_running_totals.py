@@ -74,8 +74,9 @@ def test_a_noisy_steep_rise_is_seldom_stopped_and_noisy_totals_nearly_always(rea
     assert sum(is_stopped(np.cumsum(wave)) for wave in waves) >= 38
 
 
-def test_figures_that_could_be_either_get_a_note(read):
-    table = read(daily("cases", [1, 1, 2, 3, 5, 6, 12, 16, 18, 18, 26, 33, 58, 75]))
+@pytest.mark.parametrize("figures", [[1, 1, 2, 3, 5, 6, 12, 16, 18, 18, 26, 33, 58, 75], range(500, 540, 3)])
+def test_figures_that_could_be_either_get_a_note(read, figures):
+    table = read(daily("cases", figures))
     assert "pass --cumulative" in notes(table)
 
 
