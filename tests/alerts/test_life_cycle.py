@@ -10,7 +10,7 @@ import pytest
 
 from statsis.evaluation import flat
 from tests.clinic import ITEM, items_of
-from tests.office import NOW, day, wave
+from tests.office import NOW, POSTGRESQL_IS_LONG, day, wave
 from tests.services import Reply
 
 ROBUST = 'detectors = ["sast-robust"]'
@@ -31,6 +31,7 @@ def text(message, kind="plain"):
     return message.get_body((kind,)).get_content()
 
 
+@pytest.mark.parametrize("any_office", POSTGRESQL_IS_LONG, indirect=True)
 def test_each_level_is_told_its_own_news_once(any_office, mailbox):
     any_office.configure(SURE, watch='detectors = ["sast-robust", "rt"]', mail_port=mailbox.port)
     any_office.publish(
@@ -191,6 +192,7 @@ def test_a_name_cannot_smuggle_a_header_in_an_encoded_word(office, mailbox):
     assert (mailbox.messages[0]["Bcc"], "\n" in mailbox.messages[0]["Subject"]) == (None, False)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("mean", "size"), [(20, 10), (500, 50), (500, 10)])
 def test_flat_series_bring_at_most_3_false_confirmed_rises_a_year(office, mean, size):
     random, years = np.random.default_rng(mean), 2

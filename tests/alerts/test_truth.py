@@ -134,7 +134,7 @@ def check_belief(world, place, belief, alerts):
         assert belief != "no data"
 
 
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(4, 40))])
+@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 40))])
 def test_what_each_reader_was_last_told_is_true(office, mailbox, seed, request):
     if request.node.get_closest_marker("long"):
         request.getfixturevalue("blank_charts")

@@ -5,6 +5,7 @@ from statsis.detectors.sast import Sast
 from statsis.evaluation import paper
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("growth", paper.SETTINGS, ids=str)
 def test_sast_reproduces_table_1(growth):
     scores = paper.evaluate(Sast(weekday=False), paper.simulate(growth, season=False, runs=500, start=3000))
