@@ -79,27 +79,31 @@ KINDS: dict[str, tuple[Callable[[int], pd.DataFrame], Callable[[pd.DataFrame, Pa
 }
 
 
-def cost(path: Path) -> tuple[float, int]:
-    """In seconds and bytes. Memory is traced in a run of its own, since tracing is slow."""
-    read = partial(read_file, path, "own", Hints())
-    took = seconds(read, repeats=5)
+def read(path: Path, times: int = 1) -> None:
+    for _ in range(times):
+        read_file(path, "own", Hints())
+
+
+def peak_bytes(path: Path) -> int:
     tracemalloc.start()
-    read()
+    read(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return took, peak
+    return peak
 
 
 def main() -> None:
     print("| Table | Rows | Time | Memory | Time, against a tenth of the rows | Memory |\n|---|--:|--:|--:|--:|--:|")
     with TemporaryDirectory() as folder:
+        small, large = Path(folder) / "small", Path(folder) / "large"
         for name, (make, save, rows) in KINDS.items():
-            costs = []
-            for size in (rows, 10 * rows):
-                save(make(size), path := Path(folder) / "table")
-                costs.append(cost(path))
-            (small_time, small_peak), (took, peak) = costs
-            ratios = f"{took / small_time:.1f} | {peak / small_peak:.1f}"
+            save(make(rows), small)
+            save(make(10 * rows), large)
+            # In turns of equal length, so that changes in the machine's speed fall on both alike.
+            turns = [(seconds(partial(read, small, 10), 1) / 10, seconds(partial(read, large), 1)) for _ in range(5)]
+            small_time, took = np.min(turns, axis=0)
+            peak = peak_bytes(large)
+            ratios = f"{took / small_time:.1f} | {peak / peak_bytes(small):.1f}"
             print(f"| {name} | {10 * rows:,} | {took:.1f} s | {peak / 1e6:.0f} MB | {ratios} |", flush=True)
 
 
