@@ -10,7 +10,8 @@ from statsis import periods
 from statsis.errors import InputError
 from statsis.periods import Cadence
 from statsis.reading import cells, headings, labels, spellings
-from statsis.reading.hints import LABELS, Hints, Role
+from statsis.reading.hints import LABELS, Hints
+from statsis.reading.period_columns import named
 from statsis.reading.sheet import find_column, key
 
 FIGURES = "figures"
@@ -22,8 +23,8 @@ def periods_down(sheet: pd.DataFrame, hints: Hints, title: str) -> pd.DataFrame:
         return [name for name in sheet.columns if test(name)]
 
     years = headed(lambda name: re.fullmatch(r"(19|20)\d\d", name) or spellings.season(name))
-    weeks = hints.columns.get("week") or find_column(sheet, *headings.HEADINGS["week"]) or _column(sheet, "week", hints)
-    if years and (weeks or _column(sheet, "month", hints)):
+    weeks = hints.columns.get("week") or find_column(sheet, *headings.HEADINGS["week"]) or named(sheet, "week", hints)
+    if years and (weeks or named(sheet, "month", hints)):
         long = _filled(_melted(sheet, years, "year"))
         return _without_made_up_weeks(long, weeks, hints) if weeks else long
 
@@ -37,17 +38,12 @@ def periods_down(sheet: pd.DataFrame, hints: Hints, title: str) -> pd.DataFrame:
     if weeks or len(across) < 3 or find_column(sheet, *headings.HEADINGS["date"]):
         return sheet
     dated = [name for name in sheet.columns if cells.mostly(sheet[name], spellings.is_period)]
-    if month := _column(sheet, "month", hints):
+    if month := named(sheet, "month", hints):
         are_days = len(across) >= 28 and all(map(spellings.day_number, across)) and set(dated) <= {month}
         return _filled(_melted(sheet, across, "day")) if are_days else sheet
     if dated and not all(cells.mostly(sheet[name], spellings.season) for name in dated):
         return sheet
-    return _numbered_periods_down(sheet, across, hints, title, has_years=bool(dated or _column(sheet, "year", hints)))
-
-
-def _column(sheet: pd.DataFrame, role: Role, hints: Hints) -> str | None:
-    named = (name for name in sheet.columns if headings.rank(name, role) is not None)
-    return hints.columns.get(role) or next(named, None)
+    return _numbered_periods_down(sheet, across, hints, title, has_years=bool(dated or named(sheet, "year", hints)))
 
 
 def _numbered_periods_down(

@@ -91,7 +91,7 @@ def _cases_of_one_each(table: Evidence, name: str) -> Description | None:
 
 
 def _value_column(table: Evidence) -> str | None:
-    return find_column(table.sheet, *HEADINGS["rate"]) or find_column(table.sheet, "value", "figures")
+    return find_column(table.sheet, *HEADINGS["rate"]) or find_column(table.sheet, "value", FIGURES)
 
 
 def _a_row_for_each_case(table: Evidence) -> Description | None:

@@ -90,7 +90,7 @@ class Evidence:
     @cached_property
     def place_columns(self) -> list[str]:
         """Also those that name one place throughout, and so are no labels."""
-        headed = (name for name in self.sheet.columns if headings.rank(name, "place") is not None)
+        headed = headings.with_role(self.sheet.columns, "place")
         return self.labels.get("place") or [name for name in headed if not cells.holds_numbers(self.sheet[name])]
 
     def of_kind(self, *kinds: Figure) -> list[str]:

@@ -1,6 +1,7 @@
 """What the headings that people give their columns say. Case and punctuation do not matter."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from typing import Literal
 
@@ -168,6 +169,11 @@ def rank(heading: str, role: Role) -> int | None:
     if not said or not set(said) <= set(_ROLE_WORDS[role]):
         return None
     return _ROLE_WORDS[role].index(said[0])
+
+
+def with_role(names: Iterable[str], role: Role) -> list[str]:
+    """The headings whose words give them this role, in their own order."""
+    return [name for name in names if rank(name, role) is not None]
 
 
 def is_whole_country(heading: str) -> bool:

@@ -59,6 +59,11 @@ def find(sheet: pd.DataFrame, hints: Hints) -> When:
     return {"date": next(iter(months), day or sheet.columns[0])}
 
 
+def named(sheet: pd.DataFrame, role: Role, hints: Hints) -> str | None:
+    """The column that the user, or else its heading, gives this role, whatever its cells hold."""
+    return hints.columns.get(role) or next(iter(headings.with_role(sheet.columns, role)), None)
+
+
 def restates_period(sheet: pd.DataFrame, name: str) -> bool:
     """Whether a column holds a part of a date. "SE" may be a region's counts."""
     if len(name) <= 2 and name.isascii() and not cells.mostly(sheet[name], spellings.year_and_number):
@@ -69,8 +74,8 @@ def restates_period(sheet: pd.DataFrame, name: str) -> bool:
 def _part(sheet: pd.DataFrame, role: Role) -> str | None:
     if role == "year" and (name := find_column(sheet, *headings.HEADINGS["year"])):
         return name
-    named = (name for name in sheet.columns if headings.rank(name, role) is not None)
-    return next((name for name in named if cells.mostly(sheet[name], _FITS[role])), None)
+    headed = headings.with_role(sheet.columns, role)
+    return next((name for name in headed if cells.mostly(sheet[name], _FITS[role])), None)
 
 
 def _is_finer_than_month(text: str) -> bool:
@@ -108,8 +113,8 @@ def _no_year(name: str, role: str) -> When:
 def _dated_column(sheet: pd.DataFrame, parts: When) -> str | None:
     dated = [name for name in sheet.columns if cells.mostly(sheet[name], _is_finer_than_month)]
     if not dated:  # a spreadsheet's day numbers
-        named = (name for name in sheet.columns if headings.says_date(name))
-        dated = [name for name in named if cells.mostly(sheet[name], lambda text: any(spellings.days(text)))]
+        headed = filter(headings.says_date, sheet.columns)
+        dated = [name for name in headed if cells.mostly(sheet[name], lambda text: any(spellings.days(text)))]
     dated = [name for name in dated if not _is_a_stamp(sheet, name, parts)]
     narrowings: tuple[Callable[[str], bool], ...] = (
         lambda name: sheet[name].nunique() > 1,

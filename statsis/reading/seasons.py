@@ -8,6 +8,7 @@ import pandas as pd
 from statsis.errors import InputError
 from statsis.reading import cells, headings, spellings
 from statsis.reading.hints import Hints, Role
+from statsis.reading.period_columns import named
 
 _NUMBER: dict[Role, Callable[[str], int | None]] = {"week": spellings.week_number, "month": spellings.month_number}
 
@@ -15,8 +16,7 @@ _NUMBER: dict[Role, Callable[[str], int | None]] = {"week": spellings.week_numbe
 def with_calendar_years(sheet: pd.DataFrame, hints: Hints) -> pd.DataFrame:
     """With a column "year" in the place of the seasons, unless the table dates its rows in another way."""
     for role, number in _NUMBER.items():
-        named = (name for name in sheet.columns if headings.rank(name, role) is not None)
-        part = hints.columns.get(role) or next(named, None)
+        part = named(sheet, role, hints)
         if part and cells.mostly(sheet[part], number):
             others = [name for name in sheet.columns if name != part]
             season = next((name for name in others if cells.mostly(sheet[name], spellings.season)), None)

@@ -89,15 +89,12 @@ def go_up_and_down(table: Timelines) -> bool:
     return movements["up and down"] > movements["like totals"]
 
 
-def _known(timeline: Timeline) -> Floats:
-    return timeline.values[np.isfinite(timeline.values)]
-
-
 def _movements(table: Timelines) -> Counter[Movement]:
     """How many rises there are in the series that move in each way. A long, slow climb counts for more."""
     found: Counter[Movement] = Counter()
     for series, timeline in table.items():
-        values, at = _known(timeline), np.flatnonzero(np.isfinite(timeline.values))
+        at = np.flatnonzero(np.isfinite(timeline.values))
+        values = timeline.values[at]
         year_starts = np.searchsorted(at, [timeline.index(day) for day in _year_starts(series, timeline)])
         may_restart = (values[:-1] > SMALL_TOTAL) | np.isin(np.arange(1, len(values)), year_starts)
         restarts = may_restart & (values[1:] < values[:-1] / 2)
@@ -109,7 +106,7 @@ def _movements(table: Timelines) -> Counter[Movement]:
 
 
 def _fall_often(table: Timelines) -> bool:
-    steps = np.concatenate([np.diff(_known(timeline)) for timeline in table.values()])
+    steps = np.concatenate([np.diff(t.values[np.isfinite(t.values)]) for t in table.values()])
     return bool((steps < 0).sum() >= max(FEW_RISES, (steps > 0).sum() / 3))
 
 
