@@ -64,7 +64,9 @@ def _as_the_user_says(table: Evidence) -> Description | None:
     columns, layout = table.hints.columns, table.hints.layout
     if layout == "line-list":
         weight = columns.get("count") or (None if "rate" in columns else table.plain_count)
-        return Description("line-list", [weight] if weight else [], "count")
+        unused = [] if weight else table.of_kind("count")[:1]
+        doubts = [f'each row is one case; to add up "{name}" instead, pass --column "count={name}"' for name in unused]
+        return Description("line-list", [weight] if weight else [], "count", doubts=doubts)
     if layout == "wide":
         asked_for = table.of_kind("count", "count of something", "unknown", "rate", "other figure")
         return Description("wide", _with_empty_columns(table, asked_for)) if asked_for else None
@@ -147,7 +149,8 @@ def _one_count_among_other_figures(table: Evidence) -> Description | None:
     (name,) = counts
     if table.numeric[name] != "count" and table.personal and _may_be_of_one_case(table):
         return None  # like "CD4 count"
-    rivals = [other for other in found if other != name and _holds_whole_numbers(table, other)]
+    others = (other for other in found if other != name and not headings.is_of_care(other))
+    rivals = [other for other in others if _holds_whole_numbers(table, other)]
     is_alone = len(table.numeric) == 1 and not table.labels
     if is_alone and not headings.is_among(name, (*headings.ROW_NUMBERS, *headings.OF_ONE_CASE)):
         return None  # its heading names the series

@@ -112,7 +112,13 @@ _MAYBE_OTHER_FIGURE = set(
 """Only with `_ABOUT_A_FIGURE`, since Long Beach and Test Valley are places."""
 _ABOUT_A_FIGURE = _ABOUT_A_COUNT | set(_names("mean avg average min max air speed mm c f kg cm value in hospital"))
 _DEATHS = set(_names("deaths muertes defunciones obitos mortes deces"))
-_DERIVED = re.compile(r"\b(est|estimated?s?|smoothed|avg|average|mean|lower|upper|expected|predicted|lag|active)\b")
+_DERIVED = re.compile(r"\b(est|estimated?s?|smoothed|avg|average|mean|lower|upper|expected|predicted|lag)\b")
+_STILL_ILL = re.compile(r"\b(active|ac?tiv[oa]s|actifs|attivi|aktiven?|currently|ac?t?tualmente|actuellement)\b")
+_OF_CARE = re.compile(
+    r"hospitali[sz]\w+|ospedalizzati|ricoverati|interna(dos|coes)|icu|uci|intensiv\w*|ventilat\w+"
+    r"|isola(tion|ted|mento)|aislados|quarantined?|입원|격리"
+)
+_ABOUT_CARE = _ABOUT_A_FIGURE | set(_names("patients currently care home on terapia domiciliare con sintomi"))
 _OF_AN_ESTIMATE = set(_names("low lo lower up hi high upper min max ci sd est mean avg smoothed 95 100 100000 k"))
 _IDENTIFIER = re.compile(r"\b(id|uu?id|code|cod|codigo|codice|geocod\w*|fips|zip|postcode|ibge|insee|versi?[oa][on])\b")
 _NEVER_COUNTS = _names("age_years month quarter weekday zip zip_code postcode code fips lat long lon")
@@ -192,7 +198,9 @@ def figure(heading: str) -> Figure:
         return "rate"
     if _POPULATION.search(text):
         return "other figure" if re.search("densi|dichte|밀도", text) else "population"
-    if is_count and (_DERIVED.search(text) or (_TESTS.search(text) and "positi" not in text)):
+    if is_count and (
+        _DERIVED.search(text) or _STILL_ILL.search(text) or (_TESTS.search(text) and "positi" not in text)
+    ):
         return "other figure"
     if is_count:
         return "count" if all(w in _ABOUT_A_COUNT or _COUNT.search(w) for w in each) else "count of something"
@@ -204,6 +212,12 @@ def whose_deaths(heading: str) -> set[str]:
     """The other words of a heading like "Maternal deaths" or "Rio das Mortes", which may name a series."""
     each = set(words(heading).split())
     return each - _DEATHS - _ABOUT_A_FIGURE - _FILLERS if each & _DEATHS else set()
+
+
+def is_of_care(heading: str) -> bool:
+    """Like "hospitalised" or "in ICU". Beside a count, they are some of its cases; alone, they are worth watching."""
+    rest = set(words(heading).split()) - _ABOUT_CARE
+    return bool(rest) and all(map(_OF_CARE.fullmatch, rest))
 
 
 def is_derived_from(heading: str, other: str) -> bool:

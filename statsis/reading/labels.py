@@ -46,7 +46,8 @@ def of_counts(sheet: pd.DataFrame, when: When, hints: Hints) -> Labels:
                     found, left = more, fewer
     if left and (free := next((role for role in LABELS if not found[role]), None)):
         used += [name for columns in found.values() for name in columns]
-        for name in sheet.columns.difference(used, sort=False):
+        unused = sheet.columns.difference(used, sort=False)
+        for name in sorted(unused, key=lambda name: headings.figure(name) == "identifier"):  # names before codes
             if _could_be_label(sheet, name) and not repeats(sheet, when, found | {free: [name]}):
                 found[free] = [name]
                 break

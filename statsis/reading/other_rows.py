@@ -1,7 +1,7 @@
 """Leave out the rows that are no counts of a period: totals, rows without a date, and rows of other figures."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -41,16 +41,27 @@ def without_undated(sheet: pd.DataFrame, when: When) -> tuple[pd.DataFrame, Sequ
 
 def only_rows_of_counts(sheet: pd.DataFrame, hints: Hints) -> tuple[pd.DataFrame, str, list[str]]:
     """A column may say which figure a row has: cases, deaths, tests. Gives that of the cases, and the others."""
-    if find_column(sheet, "value", FIGURES, "valor", "valeur", "wert", "count") is not None:
+    has_values = find_column(sheet, "value", FIGURES, "valor", "valeur", "wert", "count") is not None
+    if has_values or any(headings.figure(name) == "count" for name in sheet.columns):
         for name in sheet.columns:
             if name in hints.columns.values() or not 2 <= len(measures := sheet[name].unique()) <= 12:
                 continue
-            kinds = {measure: headings.figure(measure) for measure in measures}
-            counts = [measure for measure, kind in kinds.items() if kind.startswith("count")]
-            others = [measure for measure, kind in kinds.items() if kind in ("other figure", "population", "rate")]
-            if any(map(headings.says_new, counts)):
-                others += filter(headings.says_running_total, counts)
-                counts = [measure for measure in counts if measure not in others]
-            if len(counts) == 1 and len(others) == len(kinds) - 1:
-                return sheet.loc[(sheet[name] == counts[0]).to_numpy()].drop(columns=name), counts[0], others
+            # Each figure has a row in each period. In a list of cases, such words are how each case ended.
+            if (counts := _measure_of_cases(measures)) and (has_values or _are_about_as_common(sheet[name])):
+                others = [measure for measure in measures if measure != counts]
+                return sheet.loc[(sheet[name] == counts).to_numpy()].drop(columns=name), counts, others
     return sheet, "", []
+
+
+def _measure_of_cases(measures: Iterable[str]) -> str | None:
+    """None unless one is a count, and all the rest are plainly other figures."""
+    kinds = {measure: headings.figure(measure) for measure in measures}
+    found = [measure for measure, kind in kinds.items() if kind not in ("other figure", "population", "rate")]
+    if any(map(headings.says_new, found)):
+        found = [measure for measure in found if not headings.says_running_total(measure)]
+    return found[0] if len(found) == 1 and kinds[found[0]].startswith("count") else None
+
+
+def _are_about_as_common(measures: cells.Cells) -> bool:
+    rows = measures.value_counts()
+    return bool(rows.min() >= 0.8 * rows.max())

@@ -65,10 +65,21 @@ def named(sheet: pd.DataFrame, role: Role, hints: Hints) -> str | None:
 
 
 def restates_period(sheet: pd.DataFrame, name: str) -> bool:
-    """Whether a column holds a part of a date. "SE" may be a region's counts."""
+    """Whether a column holds a part of a date, or a period like 20240305. "SE" may be a region's counts."""
+    if _holds_period_codes(sheet[name]):
+        return True
     if len(name) <= 2 and name.isascii() and not cells.mostly(sheet[name], spellings.year_and_number):
         return False
     return any(headings.rank(name, role) is not None and cells.mostly(sheet[name], _FITS[role]) for role in _FITS)
+
+
+def _holds_period_codes(column: cells.Cells) -> bool:
+    def is_code(text: str) -> bool:
+        _, number = spellings.year_and_number(text) or (0, 0)
+        return text.isdigit() and (spellings.is_day(text) or (len(text) == 6 and 1 <= number <= 53))
+
+    texts = cells.sample(column)
+    return len(texts) > 3 and all(map(is_code, texts))
 
 
 def _part(sheet: pd.DataFrame, role: Role) -> str | None:
@@ -149,3 +160,11 @@ def much_fuller(sheet: pd.DataFrame, when: When) -> str | None:
     dated = (name for name in sheet.columns if cells.mostly(sheet[name], spellings.is_day))
     fuller = [name for name in dated if blank_share(name) < most_blank and not headings.is_personal(name)]
     return min(fuller, key=headings.date_rank, default=None)
+
+
+def other_changing_dates(sheet: pd.DataFrame, when: When) -> str | None:
+    """Where every row has the same date, it may be when the table was made, and another column the true one."""
+    if sheet[finest(when)].nunique() > 1:
+        return None
+    dated = (name for name in sheet.columns if cells.mostly(sheet[name], spellings.is_period))
+    return next((name for name in dated if sheet[name].nunique() > 1), None)

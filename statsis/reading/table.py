@@ -46,6 +46,8 @@ def read_table(
     doubts = [*_of_undated_rows(undated, len(sheet), is_line_list), *kind.doubts]
     if is_line_list and fuller_dates and "date" not in hints.columns:
         doubts.append(f'"{fuller_dates}" dates more of its cases; to count by it, pass --column "date={fuller_dates}"')
+    if not is_line_list:
+        _check_not_dated_by_a_stamp(sheet, when, kind)
 
     # Give each row its series and its period.
     names: dict[str, Cells] = {r: labels.names(sheet, c, of_counts=not is_line_list) for r, c in kind.labels.items()}
@@ -75,6 +77,12 @@ def read_table(
         renamed=hints.renamed,
     )
     return table
+
+
+def _check_not_dated_by_a_stamp(sheet: pd.DataFrame, when: period_columns.When, kind: Description) -> None:
+    if (other := period_columns.other_changing_dates(sheet, when)) and labels.repeats(sheet, when, kind.labels):
+        stamp = period_columns.finest(when)
+        raise InputError(f'"{stamp}" is the same on every row; if "{other}" dates them, pass --column "date={other}"')
 
 
 def _of_undated_rows(undated: Sequence[int], dated: int, is_line_list: bool) -> list[str]:

@@ -41,6 +41,10 @@ def long_table(headings, *kinds):
         ("date,place,casos,id,casos_est", ["long", "whole"]),
         ("date,place,ili,ili_low,ili_up", ["whole", "whole"]),
         ("date,place,new_confirmed,last_confirmed,order", ["whole", "whole"]),
+        ("date,place,confirmed,hospitalised,in ICU", ["whole", "whole"]),
+        ("date,place,dengue cases,hospitalized patients", ["whole"]),
+        ("fecha,provincia,confirmados,nuevos casos activos", ["whole"]),
+        ("date,place,confirmed,new currently positive", ["whole"]),
     ],
 )
 def test_figures_beside_the_count_are_no_series(read, headings, kinds):
@@ -73,6 +77,44 @@ def test_but_figures_about_a_series_are_not(read, name):
 def test_a_column_may_say_which_figure_each_row_has(read, other):
     rows = ((day(n), "A", *pair) for n, cases in enumerate(CASES) for pair in (("new cases", cases), (other, 20 * n)))
     assert counts(read(csv("date,place,indicator,value", rows))) == {"A": CASES}
+
+
+@pytest.mark.parametrize("heading", ["weekly_count", "cases"])
+def test_deaths_in_rows_of_their_own_are_not_added_to_the_cases(read, heading):
+    rows = ((day(n, 7), "A", *pair) for n, cases in enumerate(CASES) for pair in (("confirmed", cases), ("deaths", 1)))
+    table = read(csv(f"date,place,type,{heading}", rows))
+    assert counts(table) == {"A": CASES}
+    assert 'not used: "deaths"' in understood(table)
+
+
+def test_but_cases_that_died_are_cases(read):
+    rows = ((day(n // 4), "died" if n % 5 == 0 else "confirmed", 1) for n in range(40))
+    assert counts(read(csv("date,status,cases", rows))) == {"cases": [4] * 10}
+
+
+@pytest.mark.parametrize("code", ["%Y%m%d", "%G%V"])
+def test_a_period_written_again_as_a_number_is_no_place(read, code):
+    rows = ((day(n, 7), day(n, 7).strftime(code), CASES[n], OTHER_CASES[n]) for n in range(16))
+    assert counts(read(csv("date,key,A,B", rows))) == BOTH
+
+
+def test_places_go_by_their_names_and_not_their_codes(read):
+    rows = ((f"E0{ord(place)}", place, day(n), cases) for place in BOTH for n, cases in enumerate(BOTH[place]))
+    assert counts(read(csv("areaCode,areaName,date,cases", rows))) == BOTH
+
+
+def test_the_date_of_the_export_is_not_taken_for_that_of_its_counts(read):
+    table = csv("report date,published on,cases", ((day(20), day(n), cases) for n, cases in enumerate(CASES)))
+    with pytest.raises(InputError, match='pass --column "date=published on"'):
+        read(table)
+    assert counts(read(table, columns={"date": "published on"})) == {"cases": CASES}
+
+
+def test_rows_that_are_counted_as_one_case_each_point_to_a_count_beside_them(read):
+    table = csv("date,AnzahlFall", ((day(n // 2), cases) for n, cases in enumerate(CASES)))
+    assert 'pass --column "count=AnzahlFall"' in notes(read(table, layout="line-list"))
+    weighed = read(table, layout="line-list", columns={"count": "AnzahlFall"})
+    assert (sum(counts(weighed)["cases"]), notes(weighed)) == (sum(CASES), "")
 
 
 @pytest.mark.parametrize("headings", ["date,place,suspected,confirmed", "date,place,ILITOTAL,TOTAL PATIENTS"])
