@@ -43,8 +43,9 @@ def only_rows_of_counts(sheet: pd.DataFrame, hints: Hints) -> tuple[pd.DataFrame
     """A column may say which figure a row has: cases, deaths, tests. Gives that of the cases, and the others."""
     has_values = find_column(sheet, "value", FIGURES, "valor", "valeur", "wert", "count") is not None
     if has_values or any(headings.figure(name) == "count" for name in sheet.columns):
+        labelled = {*hints.columns.values(), find_column(sheet, *headings.HEADINGS["disease"])}
         for name in sheet.columns:
-            if name in hints.columns.values() or not 2 <= len(measures := sheet[name].unique()) <= 12:
+            if name in labelled or not 2 <= len(measures := sheet[name].unique()) <= 12:
                 continue
             # Each figure has a row in each period. In a list of cases, such words are how each case ended.
             if (counts := _measure_of_cases(measures)) and (has_values or _are_about_as_common(sheet[name])):

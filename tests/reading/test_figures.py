@@ -87,7 +87,13 @@ def test_deaths_in_rows_of_their_own_are_not_added_to_the_cases(read, heading):
     assert 'not used: "deaths"' in understood(table)
 
 
-def test_but_cases_that_died_are_cases(read):
+def test_but_deaths_may_be_watched_as_a_disease(read):
+    diseases = {"Cholera cases": CASES, "Maternal deaths": OTHER_CASES}
+    rows = ((day(n, 7), name, cases) for name in diseases for n, cases in enumerate(diseases[name]))
+    assert counts(read(csv("date,disease,cases", rows))) == diseases
+
+
+def test_and_cases_that_died_are_cases(read):
     rows = ((day(n // 4), "died" if n % 5 == 0 else "confirmed", 1) for n in range(40))
     assert counts(read(csv("date,status,cases", rows))) == {"cases": [4] * 10}
 
