@@ -11,7 +11,7 @@ from statsis import detectors, progress
 from statsis.errors import InputError, describe, describe_invalid, suggestion
 from statsis.monitors.advance import Checkpoint, Decided, advance
 from statsis.monitors.plan import Monitor, choose, plan
-from statsis.reading import account
+from statsis.reading import absent, account
 from statsis.reading.assemble import Parsed
 from statsis.reading.formats.grid import text_of
 from statsis.reading.hints import Hints, with_keys
@@ -91,7 +91,8 @@ def detect(
 
 def _read(sheet: pd.DataFrame, told: Mapping[str, Any]) -> Parsed:
     try:
-        table = read_table(sheet, Series("data", "", ""), Hints.model_validate(told))
+        hints = Hints.model_validate(told)
+        table = absent.as_asked(read_table(sheet, Series("data", "", ""), hints), hints)
         if table.question:
             raise InputError(table.question)
     except ValidationError as error:

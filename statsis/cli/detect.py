@@ -30,6 +30,7 @@ def detect(
     week_rule: tables.WeekRule = None,
     cumulative: tables.Cumulative = None,
     rename: tables.Renamed = None,
+    absent: tables.Absent = "missing",
 ) -> None:
     """Run detectors over a file. Needs no database or configuration."""
     from statsis import tabular
@@ -40,6 +41,7 @@ def detect(
         column,
         rename,
         cumulative=cumulative,
+        absent=absent,
         layout=layout,
         cadence=cadence,
         sheet=sheet,

@@ -144,6 +144,7 @@ def hindsight(
     week_rule: tables.WeekRule = None,
     cumulative: tables.Cumulative = None,
     rename: tables.Renamed = None,
+    absent: tables.Absent = "missing",
 ) -> None:
     """Every detector on your own series, judged by what the counts did next."""
     from statsis import tabular
@@ -155,6 +156,7 @@ def hindsight(
         column,
         rename,
         cumulative=cumulative,
+        absent=absent,
         layout=layout,
         cadence=cadence,
         sheet=sheet,

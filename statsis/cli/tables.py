@@ -59,6 +59,7 @@ Renamed = Annotated[
     Repeated,
     typer.Option("--rename", metavar="OLD=NEW", help="Join a place to its new name.", rich_help_panel=READING),
 ]
+Absent = Annotated[Literal["missing", "zero"], _reading(None, "What a dash, a blank or no row means.")]
 Sheet = Annotated[str | None, _reading("NAME", "The sheet of a workbook.")]
 
 

@@ -12,7 +12,7 @@ from statsis.feeds.base import Feed
 from statsis.feeds.kdca import downloads, portal
 from statsis.feeds.kdca.api import Kdca
 from statsis.feeds.singapore import Singapore
-from statsis.reading import renaming
+from statsis.reading import absent, renaming
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
 from statsis.reading.sheet import InputFile, key
@@ -35,15 +35,16 @@ class File(Feed, Hints):
         return self
 
     def read(self, source: InputFile, name: str) -> Parsed:
-        if self.sheet:
-            source = InputFile(source.path, self.sheet)
+        by_tags = any(heading.startswith("#") for heading in self.columns.values())
+        if self.sheet or by_tags:
+            source = InputFile(source.path, self.sheet, by_tags=by_tags)
         is_told_how = self.columns or self.layout or self.date_format or self.cadence or self.cumulative is not None
         if not is_told_how and (feed := _publisher(source)):
             table = feed.read(source, name)
             if self.week_rule in (None, next(iter(table)).week_rule):
                 return self._named(table)
         like = Series(name, self.place, self.disease)
-        table = read_table(source.sheet(), like, self, source.title, gaps_are_zero=self.absent == "zero")
+        table = read_table(source.sheet(), like, self, source.title)
         table.columns = [heading for heading in source.header if not heading[:1].isdigit()]
         if source.encoding in ("cp949", "cp950"):  # other East Asian code pages look the same
             table.notes = [*table.notes, f"text in {source.encoding.upper()}"]
@@ -81,4 +82,4 @@ def read_file(path: Path, name: str, hints: Hints) -> Parsed:
     table = File(url=str(path), **hints.model_dump()).parse(path, name)
     if table.question:
         raise InputError(table.question)
-    return table
+    return absent.as_asked(table, hints)

@@ -1,13 +1,12 @@
 """Line lists, and tables that leave out their zeros: which periods without a row had no cases."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from statsis.feeds.changes import Change, Changes
-from statsis.series import Series, Timeline, Timelines
+from statsis.series import Timeline, Timelines
 
 LONGEST_PAUSE_DAYS = 60
 FEW_PERIODS = 3
@@ -28,15 +27,6 @@ def with_zeros(
             table[series] = replace(timeline, values=np.empty(0))
     spans = {series: timeline.between(first, last) for series, timeline in table.items()}
     return {series: replace(span, values=np.nan_to_num(span.values)) for series, span in spans.items()}
-
-
-def still_missing(table: Timelines, withheld: Mapping[Series, Timeline]) -> Timelines:
-    """A count that was withheld, like "<5", is no zero."""
-    for series, missing in withheld.items():
-        own = table[series]
-        at = np.flatnonzero(np.isnan(missing.values)) + own.index(missing.first)
-        own.values[at[(at >= 0) & (at < len(own.values))]] = np.nan
-    return table
 
 
 def with_empty_past(changes: Changes, stored: Timelines) -> Changes:

@@ -14,7 +14,7 @@ from statsis.feeds import changes, rereading, shown_address, stored_names, zeros
 from statsis.feeds.base import Feed, FeedSkipped
 from statsis.feeds.http import Http
 from statsis.pipeline.context import Run
-from statsis.reading import account, totals
+from statsis.reading import absent, account, totals
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints, in_keys, with_keys
 from statsis.reading.sheet import key
@@ -95,7 +95,7 @@ def _compare(
     leaves_out_zeros = feed.absent == "zero" or parsed.is_line_list
     if leaves_out_zeros:
         table = zeros.with_zeros(table, stored, today, until, is_line_list=parsed.is_line_list)
-        table = zeros.still_missing(table, parsed.withheld)
+        table = absent.still_missing(table, parsed.withheld)
     table = {series: line.between(line.first, min(line.last, today)).until(until) for series, line in table.items()}
     found = changes.compare(stored, table, until=until, complete=feed.complete)
     return table, zeros.with_empty_past(found, stored) if leaves_out_zeros and not feed.complete else found

@@ -26,7 +26,9 @@ def _amounts(table: Parsed) -> list[str]:
     counts = {series: timeline for series, timeline in table.items() if series.unit == "count"}
     parts = [timeline for series, timeline in counts.items() if not series.aggregate] or list(counts.values())
     total, found = sum(np.nansum(timeline.values) for timeline in parts), []
-    if counts:
+    if counts and all(np.isnan(timeline.values).all() for timeline in parts):
+        found.append("every count is missing")
+    elif counts:
         cases = f"{total:,.0f} {'case' if total == 1 else 'cases'} in {'a line list' if table.is_line_list else 'all'}"
         found.append(cases if len(parts) == len(counts) else f"{cases}, without the series that are sums")
     rates = np.concatenate([[], *(timeline.values for series, timeline in table.items() if series not in counts)])

@@ -187,7 +187,9 @@ def days(
                 return _iso_day(text)  # a workbook's typed cell, among dates that are text
             if or_none:
                 return None
-            raise
+            raise ValueError(
+                f'"{text}" is not a date like {date_format}; correct it, or change --date-format'
+            ) from None
 
     def as_the_column_shows(text: str) -> date | None:
         meant = [reading[text] for reading in readings if text in reading]

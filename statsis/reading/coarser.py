@@ -5,9 +5,11 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from statsis import periods
 from statsis.errors import InputError
+from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
 from statsis.series import Timeline, Timelines
 
@@ -19,8 +21,30 @@ class Coarser(NamedTuple):
     doubts: list[str]
 
 
-def at_asked_cadence(table: Timelines, hints: Hints) -> Coarser:
-    """A period with a missing day is missing, and a rate is averaged."""
+def with_last_totals(table: Parsed, hints: Hints) -> Parsed:
+    """Running totals of odd days have no daily counts to add up, so each week or month takes its last total.
+
+    Not so if they start again, since the cases before the new start would be lost.
+    """
+    known = [timeline.values[np.isfinite(timeline.values)] for timeline in table.values()]
+    has_gaps = sum(map(len, known)) < sum(len(timeline.values) for timeline in table.values())
+    if not has_gaps or any((totals[1:] < totals[:-1] / 2).any() for totals in known):
+        return table
+    whole = at_asked_cadence(table, hints, are_totals=True)
+    coarse = table.holding(whole.table)
+    if next(iter(coarse)).cadence != next(iter(table)).cadence:
+        coarse.notes = [*table.notes, f"the last total of each {hints.asked_cadence}"]
+    coarse.warnings = [*table.warnings, *whole.doubts]
+    return coarse
+
+
+def _last_known(days: NDArray[np.float64]) -> float:
+    known = days[np.isfinite(days)]
+    return float(known[-1]) if len(known) else np.nan
+
+
+def at_asked_cadence(table: Timelines, hints: Hints, *, are_totals: bool = False) -> Coarser:
+    """A period with a missing day is missing, and a rate is averaged. Of totals, it has the last."""
     own, cadence = next(iter(table)).cadence, hints.asked_cadence
     if own != "day" and hints.cadence not in (None, own) and "month" in (own, hints.cadence):
         raise InputError(f"it is by the {own}, which gives no {hints.cadence}s; leave out --cadence")
@@ -37,9 +61,12 @@ def at_asked_cadence(table: Timelines, hints: Hints) -> Coarser:
     found = {}
     for series, timeline in table.items():
         days = timeline.between(whole[0], end).values
-        sums = np.add.reduceat(days, offsets)
-        if series.unit == "rate":
-            sums /= np.diff(offsets, append=len(days))
+        if are_totals:
+            sums = np.array([_last_known(period) for period in np.split(days, offsets[1:])])
+        else:
+            sums = np.add.reduceat(days, offsets)
+            if series.unit == "rate":
+                sums /= np.diff(offsets, append=len(days))
         found[replace(series, cadence=cadence, week_rule=rule)] = Timeline(whole[0], cadence, sums)
     parts = sorted(set(starts) - set(whole))
     doubts = [

@@ -210,7 +210,7 @@ def _from_days(days: Cells, heading: str, hints: Hints, line_list: bool) -> Dati
     if line_list:
         if not (one_weekday and len(distinct) > 1 and asked != "day"):
             return Dating(days, "day")
-    elif asked == "day" or (asked and len(gaps) and np.median(gaps) == 1):
+    elif asked == "day" or (asked and len(gaps) and np.median(gaps) <= (5 if hints.cumulative else 1)):
         return Dating(days, "day")
     elif not (asked == "week" or (one_weekday and len(distinct) > 1)):
         if len(gaps) > 1 and gaps.min() >= 28:

@@ -64,8 +64,7 @@ def _as_the_user_says(table: Evidence) -> Description | None:
     columns, layout = table.hints.columns, table.hints.layout
     if layout == "line-list":
         weight = columns.get("count") or (None if "rate" in columns else table.plain_count)
-        unused = [] if weight else table.of_kind("count")[:1]
-        doubts = [f'each row is one case; to add up "{name}" instead, pass --column "count={name}"' for name in unused]
+        doubts = [] if weight else _doubts_of_unweighed_rows(table)
         return Description("line-list", [weight] if weight else [], "count", doubts=doubts)
     if layout == "wide":
         asked_for = table.of_kind("count", "count of something", "unknown", "rate", "other figure")
@@ -73,6 +72,11 @@ def _as_the_user_says(table: Evidence) -> Description | None:
     if "count" in columns:
         return _cases_of_one_each(table, columns["count"]) or Description("long", [columns["count"]], "count")
     return Description("long", [columns["rate"]], "rate") if "rate" in columns else None
+
+
+def _doubts_of_unweighed_rows(table: Evidence) -> list[str]:
+    unused = table.of_kind("count", "count of something") or ([] if table.personal else table.of_kind("unknown"))
+    return [f'each row is one case; to add up "{name}" instead, pass --column "count={name}"' for name in unused[:1]]
 
 
 def _periods_stood_across(table: Evidence) -> Description | None:
@@ -237,7 +241,7 @@ def _with_empty_columns(table: Evidence, figures: Sequence[str]) -> list[str]:
     def is_unreported(name: str) -> bool:
         is_free = name not in table.hints.columns.values() and key(name) not in OF_OTHER_ROLES
         is_empty = all(cells.is_blank(text) or cells.is_withheld(text) for text in table.sheet[name].unique())
-        return is_free and headings.figure(name) == "unknown" and is_empty
+        return is_free and is_empty and headings.figure(name) == "unknown" and not headings.says_remarks(name)
 
     return [name for name in table.sheet.columns if name in figures or (len(figures) > 1 and is_unreported(name))]
 

@@ -83,7 +83,8 @@ class Evidence:
         """It never changes within a place, as a code or an area does not, and is never 0."""
         if not self.place_columns or self.sheet[finest(self.when)].nunique() < ENOUGH_ROWS:
             return False
-        places, column = [self.sheet[place] for place in self.place_columns], self.sheet[name]
+        narrower = [place for place in headings.with_role(self.sheet.columns, "place") if place != name]
+        places, column = [self.sheet[place] for place in {*self.place_columns, *narrower}], self.sheet[name]
         is_fixed = cells.groups([*places, column], len(column)).max() == cells.groups(places, len(column)).max()
         return bool(is_fixed and not {"", "0", "0.0"} & set(column.unique()))
 

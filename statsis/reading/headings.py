@@ -47,7 +47,7 @@ _ROLE_WORDS: dict[Role, tuple[str, ...]] = {
     "month": _names("month mm mes mese mois monat meldemonat anomes yearmonth 월 연월 년월 月"),
     "week": _names(
         "week wk se sem semana semanas semaine settimana woche kalenderwoche meldewoche kw epiweek ew weekofyear "
-        "yearweek yearwk 주 주차 週"
+        "yearweek yearwk weeknum weekno wknum 주 주차 週"
     ),
     "day": _names("day dd date dia giorno jour tag 일 日"),
     "place": _names(
@@ -72,17 +72,18 @@ _FILLERS = set(
     _names(
         "name nm nombre nome nom denominazione of the and or de del do da du d des der mit en e number no nr num nu "
         "numero n epi epidem epidemiological epidemiologica epidemiologicas epidemiologico epidemiologique iso "
-        "mmwr cdc calendar desc residence "
-        "residencia reporting report notification notificacion notificacao territories territory area "
+        "mmwr cdc calendar desc residence residencia ocurrencia ocorrencia "
+        "reporting report notification notificacion notificacao territories territory area "
         "group groups band grupo faixa tranche classe groupe"
     )
 )
+_OF_FIRST_SYMPTOMS = re.compile(r"\b(1 o|primeiros?|primeros?) sintomas?( s)?\b")
 _WHOLE_COUNTRY = set(_names("admin0 adm0 country countries pais pays land staat 국가"))
 _SUNDAY_WEEKS = re.compile(r"epi ?week|mmwr|cdc week|\b(se|ew)\b|\bsem(ana)?s? ?epi|^semanaepi")
 
 _COUNT = re.compile(
     r"\b(cases?|casos?|casi|cas|counts?|confirm(ed|ad[oa]s|es|ati)|positiv(e|es|os|i)|positifs|infections|infected"
-    r"|notifications|notificad[oa]s|notificac(iones|oes)|suspected|probable|prova?veis|probables|sospechosos|suspeitos"
+    r"|notifications|conteo|contagem|notificad[oa]s|notificac(iones|oes)|suspected|probable|prova?veis|probables|sospechosos|suspeitos"
     r"|suspects|anzahl|(neu)?(infektionen|erkrankungen)|\w*(fall|falle|faelle|fallzahl(en)?))\b|확진|환자|발생수|건수|신고수"
 )
 _ABOUT_A_COUNT = set(
@@ -169,7 +170,7 @@ def is_among(heading: str, names: tuple[str, ...]) -> bool:
 def rank(heading: str, role: Role) -> int | None:
     """None unless the heading's words give it this role. Of two places, the narrower has the lower rank."""
     joined = re.sub(r"\b(admin|adm|org|organi[sz]ation) (?=\d\b|unit)", r"\1", words(heading))
-    said = [word for word in joined.split() if word not in _FILLERS]
+    said = [word for word in _OF_FIRST_SYMPTOMS.sub("", joined).split() if word not in _FILLERS]
     if role in ("week", "month"):
         said = [word for word in said if word not in _ROLE_WORDS["year"]]  # "year and week"
     if not said or not set(said) <= set(_ROLE_WORDS[role]):
@@ -260,6 +261,14 @@ def cadence_in(title: str) -> Cadence | None:
 
 def says_date(heading: str) -> bool:
     return bool(re.search(r"\b(date|fecha|data)\b|datum", words(heading))) and figure(heading) == "unknown"
+
+
+def says_time_of_export(heading: str) -> bool:
+    return bool(re.search(r"updat|extract|export|download|actualiza|atualiza|mise a jour|aktualis", words(heading)))
+
+
+def says_remarks(heading: str) -> bool:
+    return bool(re.search(r"description|\b(notes?|comments?|remarks?)\b", words(heading)))
 
 
 def says_start(heading: str) -> bool:

@@ -23,6 +23,7 @@ _KEYS = {
     "--cumulative": "cumulative = true",
     "--no-cumulative": "cumulative = false",
     "--rename": "renamed",
+    "--absent": "absent",
 }
 
 
@@ -36,6 +37,7 @@ class Hints(BaseModel):
     cadence: Cadence | None = None
     sheet: str | None = None
     cumulative: bool | None = None
+    absent: Literal["missing", "zero"] = "missing"
     renamed: dict[str, str] = {}
     """The new name of each place that has had another."""
 

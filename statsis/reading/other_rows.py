@@ -15,7 +15,8 @@ from statsis.reading.sheet import TOTAL, find_column, tidy
 
 _UNKNOWN_PERIOD = re.compile(
     r"unknown|unk|not (known|stated|recorded)|missing|pending|\?+|desconocid[oa]|sin (datos?|fecha)|ignorad[oa]|ign"
-    r"|em branco|inconnue?|unbekannt|ohne angabe|미상|불명|(\d{4}[-_/ ]?[a-z]{0,2})?99"
+    r"|em branco|asymptomatic|ass?intomatic[oa]|asymptomatique|무증상"
+    r"|inconnue?|unbekannt|ohne angabe|미상|불명|(\d{4}[-_/ ]?[a-z]{0,2})?99"
 )
 
 
@@ -23,7 +24,10 @@ def without_totals(sheet: pd.DataFrame, when: When) -> pd.DataFrame:
     def says_total(text: str) -> bool:
         return bool(TOTAL.fullmatch(tidy(text).rstrip(":")))
 
-    total = np.any([cells.where(sheet[name], says_total) for name in when.values()], axis=0)
+    def is_no_period(text: str) -> bool:
+        return says_total(text) or (not re.search(r"\d", text) and headings.says_running_total(text))
+
+    total = np.any([cells.where(sheet[name], is_no_period) for name in when.values()], axis=0)
     undated = cells.where(sheet[finest(when)], cells.is_blank)
     total[undated] |= sheet[undated].map(says_total).any(axis=1).to_numpy(dtype=bool)
     return sheet.loc[~total] if total.any() else sheet
@@ -31,9 +35,12 @@ def without_totals(sheet: pd.DataFrame, when: When) -> pd.DataFrame:
 
 def without_undated(sheet: pd.DataFrame, when: When) -> tuple[pd.DataFrame, Sequence[int]]:
     """The rows that say when, and the numbers of those that do not."""
-    undated = cells.where(
-        sheet[finest(when)], lambda text: cells.is_blank(text) or _UNKNOWN_PERIOD.fullmatch(spellings.plain(text))
-    )
+
+    def is_unknown(text: str) -> bool:
+        said = spellings.plain(text)
+        return bool(_UNKNOWN_PERIOD.fullmatch(said)) or all(map(_UNKNOWN_PERIOD.fullmatch, re.split(" ?/ ?", said)))
+
+    undated = cells.where(sheet[finest(when)], lambda text: cells.is_blank(text) or is_unknown(text))
     if undated.all():
         raise InputError(f'it has no row with a date under "{finest(when)}"; pass --column date=NAME')
     return (sheet.loc[~undated], sheet.index[undated].tolist()) if undated.any() else (sheet, [])

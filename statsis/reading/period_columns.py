@@ -94,9 +94,9 @@ def _is_finer_than_month(text: str) -> bool:
 
 
 def _is_a_stamp(sheet: pd.DataFrame, name: str, parts: When) -> bool:
-    """One date on every row, beside weeks or months that change, is when the table was made."""
+    """Beside weeks or months that change, one date on every row, or that of an update, is when the table was made."""
     changing = (sheet[parts[role]].nunique() > 1 for role in parts.keys() & {"week", "month"})
-    return sheet[name].nunique() == 1 and any(changing)
+    return (sheet[name].nunique() == 1 or headings.says_time_of_export(name)) and any(changing)
 
 
 def _numbered(sheet: pd.DataFrame, role: Role, name: str, parts: When) -> When | None:
@@ -137,7 +137,7 @@ def _dated_column(sheet: pd.DataFrame, parts: When) -> str | None:
     for is_better in narrowings:
         dated = list(filter(is_better, dated)) or dated
     if len(dated) > 1:
-        raise InputError(f"{' and '.join(dated)} all hold dates; choose one with --column date=NAME")
+        raise InputError(f"{' and '.join(dated)} each hold dates; choose one with --column date=NAME")
     return dated[0] if dated else None
 
 

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from statsis import periods
+from statsis.reading.sheet import TOTAL
 from statsis.series import Series, Timeline, Timelines
 
 FEWEST_PERIODS = 3
@@ -17,7 +18,9 @@ MOST_NAMED = 3
 def new_name(series: Series, renamed: Mapping[str, str]) -> Series:
     """A new name takes the spelling of the setting, so that both halves meet."""
     latest = {name.casefold(): new for old, new in renamed.items() for name in (old, new)}
-    return replace(series, place=latest.get(series.place.casefold(), series.place))
+    place = latest.get(series.place.casefold(), series.place)
+    is_now_a_sum = place != series.place and bool(TOTAL.fullmatch(place))
+    return replace(series, place=place, aggregate=series.aggregate or is_now_a_sum)
 
 
 def joined(table: Timelines, renamed: Mapping[str, str]) -> Timelines:

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from statsis.errors import InputError
-from statsis.reading import cells
+from statsis.reading import cells, headings
+from statsis.reading.across import FIGURES
 from statsis.reading.assemble import WITHHELD, Conflict, assemble
 from statsis.reading.cells import UNKNOWN, Cells
 from statsis.reading.description import Description
@@ -74,6 +75,8 @@ def series_of(rows: Rows, kind: Description, like: Series) -> tuple[Timelines, l
         table: Timelines = assemble(like, rows.period, amounts.mask(withheld, WITHHELD), add_up=add_up, **labels)
     except Conflict as conflict:
         way_out = "name what sets them apart with --column, or add them up with --layout line-list"
+        if len(kind.figures) == 1 and not headings.is_among(kind.figures[0], (*headings.HEADINGS["count"], FIGURES)):
+            way_out += f' --column "count={kind.figures[0]}"'  # or each row would be one case
         raise InputError(f"{conflict}, {way_out}") from None
     if kind.population:
         with suppress(InputError):

@@ -20,7 +20,8 @@ from statsis.reading.formats.text import encoding_of, opened
 
 LARGE_BYTES = 1_000_000
 TOTAL = re.compile(
-    r"(grand |sub)?totals?\b.*|sum|summe|gesamt|insgesamt|totale|totaal|overall|all|계|합계|총계|合計|總計",
+    r"(grand |sub)?totals?\b.*|sum|summe|gesamt|insgesamt|totale|totaal|overall|all"
+    r"|(계|합계|총계|合計|總計)( ?\(\w+\))?",
     re.IGNORECASE,
 )
 _FIGURE = re.compile(r"\s*-?\d")
@@ -28,8 +29,11 @@ _SPELT_DATE = re.compile(r"\b\d\d?\b.*\d{4}$")
 _NAMED_PERIOD = re.compile(r"[^\W\d]+\.?(?: de)?[- ]?(?:19|20)\d\d(?:\d\d)?")  # March 2024, SE 202405
 _UNIT = re.compile(r"-+|[\[(]\D*[\])]|yyyy.*|n|#", re.IGNORECASE)
 _NOTE = re.compile(
-    r"[#*†※(]|(sources?|notes?|quelle|data|generated|exported|updated|end of|출처)\b|.*: ", re.IGNORECASE
+    r"[#*†※(]|(sources?|fuentes?|fontes?|not[ae]s?|quelle|data|generated|exported|updated|end of|출처)\b|.*: ",
+    re.IGNORECASE,
 )
+_HXL_TAG = re.compile(r"#[a-z]\w*( ?\+\w+)*", re.IGNORECASE)
+"""Humanitarian data has a row of these under its headings: #date, #adm1+name."""
 
 
 def tidy(cell: str) -> str:
@@ -58,9 +62,10 @@ def column(sheet: pd.DataFrame, *names: str) -> "pd.Series[str]":
 class InputFile:
     """A file of any kind, opened once."""
 
-    def __init__(self, path: Path, sheet_name: str | None = None) -> None:
+    def __init__(self, path: Path, sheet_name: str | None = None, *, by_tags: bool = False) -> None:
+        """With `by_tags`, HXL tags name the columns, instead of the headings above them."""
         limits.FILE_BYTES.check(path.stat().st_size)
-        self.path, self.sheet_name = path, sheet_name
+        self.path, self.sheet_name, self.by_tags = path, sheet_name, by_tags
         self.is_workbook = workbook.is_workbook(path)
         self.is_parquet = parquet.is_parquet(path)
         self.encoding, self.is_json = "", False
@@ -98,8 +103,17 @@ class InputFile:
         return [list(map(tidy, row)) for row in islice(self.rows(), delimited.HEAD_ROWS)]
 
     @cached_property
-    def _header_at(self) -> int:
+    def _above_body(self) -> int:
         return 0 if self._is_of_records else _header_position(self.top)
+
+    @cached_property
+    def _header_at(self) -> int:
+        at = self._above_body
+        filled = [column for column, cell in enumerate(self.top[at]) if cell]
+        if at and not self.by_tags and all(_HXL_TAG.fullmatch(self.top[at][column]) for column in filled):
+            above = self.top[at - 1]
+            return at - 1 if len(above) > filled[-1] and all(above[column] for column in filled) else at
+        return at
 
     @property
     def _is_of_records(self) -> bool:
@@ -133,12 +147,12 @@ class InputFile:
         if not kept:
             raise InputError(f"it has none of the expected columns; its columns are {', '.join(header[:12])}")
         names = [header[i] for i in kept]
-        plain = self.encoding == "utf-8" and not self.is_json and self._header_at == 0
+        plain = self.encoding == "utf-8" and not self.is_json and self._above_body == 0
         if plain and len(kept) > 1 and self.path.stat().st_size > LARGE_BYTES:
             frame = delimited.read_regular(self.path, self._separator, len(header), kept)
             if frame is not None and _is_plain(frame, names[0]):
                 return without_repeats(frame.set_axis(names, axis="columns"))
-        body = islice(enumerate(self.rows(), 0 if self._is_of_records else 1), self._header_at + 1, None)
+        body = islice(enumerate(self.rows(), 0 if self._is_of_records else 1), self._above_body + 1, None)
         pick, numbers, found = itemgetter(*kept), [], []
         for number, row in self._whole(body):
             numbers.append(number)
@@ -150,13 +164,16 @@ class InputFile:
     def _whole(self, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
         width, headings = len(self.header), self.top[self._header_at]
         shared = lru_cache(maxsize=1 << 14)(str)  # most cells are repeats, and can be one object
+        follows_a_note = False
         for number, row in rows:
             limits.ROWS.check(number)
             filled = [cell for cell in row if cell.strip(" \t\x1a\xa0")]
             if all(map(_UNIT.fullmatch, filled)) or (row[0] == headings[0] and list(map(tidy, row)) == headings):
                 continue
-            if (len(filled) == 1 or len(row) < width) and _NOTE.match(filled[0]) and not _FIGURE.match(filled[0]):
+            if (len(filled) == 1 or len(row) < width) and _is_note(filled, follows_a_note):
+                follows_a_note = True
                 continue
+            follows_a_note = False
             if any(cell.strip() for cell in row[width:]):
                 if self.is_workbook:
                     raise InputError(
@@ -169,8 +186,16 @@ class InputFile:
             if len(row) < width and not self.is_workbook and not TOTAL.fullmatch(filled[0]):
                 last = not any(any(later) for _, later in rows)
                 cause = "the file is cut off; fetch it again" if last else "cells are missing"
-                raise InputError(f"row {number}: {len(row)} cells under {width} headings; {cause}")
+                found = "1 cell" if len(row) == 1 else f"{len(row)} cells"
+                raise InputError(f"row {number}: {found} under {width} headings; {cause}")
             yield number, [*map(shared, row), *[""] * (width - len(row))]
+
+
+def _is_note(filled: list[str], follows_a_note: bool) -> bool:
+    """A note goes on for as long as its lines are words."""
+    if follows_a_note and all(re.search(r"[^\W\d]{2}", cell) for cell in filled):
+        return True
+    return bool(_NOTE.match(filled[0].lstrip())) and not _FIGURE.match(filled[0])
 
 
 def without_repeats(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from statsis.errors import InputError
 from statsis.reading import (
+    absent,
     across,
     coarser,
     dating,
@@ -17,6 +18,7 @@ from statsis.reading import (
     period_columns,
     renaming,
     seasons,
+    sums,
     totals,
 )
 from statsis.reading.assemble import Choices, Parsed, finished, with_units
@@ -28,9 +30,7 @@ from statsis.reading.sheet import column
 from statsis.series import Series
 
 
-def read_table(
-    sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "", *, gaps_are_zero: bool = False
-) -> Parsed:
+def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "") -> Parsed:
     """`like` names the feed, and the place or disease that the table leaves unsaid. `title` is the text above it."""
     hints = hints.model_copy(update={"columns": {r: str(column(sheet, n).name) for r, n in hints.columns.items()}})
 
@@ -60,7 +60,7 @@ def read_table(
         counted = _cases(rows, sheet[period_columns.finest(when)], kind, like, hints, title)
     else:
         counted = _counts(rows.only(rows.period.notna().to_numpy()), kind, like, hints)
-        counted = totals.as_counts(counted, figures, title, are_totals=hints.cumulative, gaps_are_zero=gaps_are_zero)
+        counted = _new_cases(counted, figures, hints, title)
     whole = coarser.at_asked_cadence(counted, hints)
 
     table, set_aside = finished(whole.table), [*kind.set_aside, *other_measures]
@@ -90,19 +90,31 @@ def _of_undated_rows(undated: Sequence[int], dated: int, is_line_list: bool) -> 
         return []
     if not is_line_list and len(undated) > dated / 2:
         raise InputError(f"row {undated[0]}: it has no date, as {len(undated):,} rows have not; give one on every row")
+    if len(undated) == 1:
+        return [f"row {undated[0]} has no date and is left out"]
     return [f"{len(undated):,} of its rows have no date and are left out (the first is row {undated[0]})"]
 
 
 def _counts(rows: Rows, kind: Description, like: Series, hints: Hints) -> Parsed:
     table, doubts = series_of(rows, kind, like)
     counted = with_units(renaming.joined(table, hints.renamed), all_rates=kind.role == "rate")
-    counted.warnings = [*doubts, *renaming.doubts(table, hints.renamed)]
+    counted.warnings = [*doubts, *renaming.doubts(table, hints.renamed), *sums.doubts(counted)]
     if len(kind.figures) > 1:
         counted.notes = [f"a column for each {role_of_columns(kind, like)}"]
     elif kind.figures == [across.FIGURES]:
         counted.notes = ["a column for each period"]
     elif kind.figures:
         counted.notes = [f'{"rates" if kind.role == "rate" else "figures"} from "{kind.figures[0]}"']
+    return counted
+
+
+def _new_cases(counted: Parsed, figures: Sequence[str], hints: Hints, title: str) -> Parsed:
+    gaps_are_zero = hints.absent == "zero"
+    if hints.cumulative and not gaps_are_zero:
+        counted = coarser.with_last_totals(counted, hints)
+    counted = totals.as_counts(counted, figures, title, are_totals=hints.cumulative, gaps_are_zero=gaps_are_zero)
+    if not (gaps_are_zero or counted.choices.are_totals):
+        counted.warnings = [*counted.warnings, *absent.doubts(counted)]
     return counted
 
 

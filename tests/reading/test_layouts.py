@@ -45,7 +45,7 @@ def test_every_case_of_a_line_list_is_counted_or_named(read):
     ]
     table = read("\n".join(["id,date,age,sex,place", *rows, "99,,30,F,Bonn"]))
     assert counts(table) == {"Bonn": [13, 12, 13], "unknown": [0, 1, 0]}
-    assert warnings(table) == ["1 of its rows have no date and are left out (the first is row 41)"]
+    assert warnings(table) == ["row 41 has no date and is left out"]
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ def test_a_week_1_that_is_moved_to_its_own_year_is_pointed_out(read):
 def test_an_unknown_week_is_left_out_with_a_note(read, unknown):
     table = read(f"year,week,cases\n2024,1,5\n2024,2,3\n2024,{unknown},40\n2024,3,8\n")
     assert counts(table) == {"cases": [5, 3, 8]}
-    assert "1 of its rows have no date and are left out (the first is row 4)" in notes(table)
+    assert "row 4 has no date and is left out" in notes(table)
 
 
 def test_rows_that_cover_a_whole_year_are_left_out_with_a_note(read):

@@ -155,3 +155,12 @@ def test_totals_with_a_column_for_each_day_and_provinces_for_some_countries(read
 def test_a_chart_of_totals_from_our_world_in_data_is_not_read_as_cases(read):
     rows = (("Peru", "PER", day(n), total) for n, total in enumerate(TOTALS))
     assert counts(read(csv("Entity,Code,Day,Total confirmed cases of COVID-19", rows))) == {"COVID-19, Peru": CASES[1:]}
+
+
+def test_totals_of_odd_days_give_weeks_by_the_last_of_each(read):
+    totals = {0: 10, 4: 18, 8: 25, 10: 31, 12: 40, 16: 52, 20: 70, 22: 75}
+    text = csv("date,cases", ((day(n), total) for n, total in totals.items()))
+    table = read(text, cumulative=True, cadence="week")
+    assert (counts(table), grid(table)) == ({"cases": [22, 30]}, ("week", "2024-01-08"))
+    assert "the last total of each week" in understood(table)
+    assert "2024-W04 (from 22 Jan 2024) is not whole" in notes(table)

@@ -1,0 +1,33 @@
+"""Notice a place that is the sum of the others, under a name like "National" that does not say so."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from statsis.series import Series, Timelines
+
+FEW_PERIODS = 8
+
+
+def doubts(table: Timelines) -> list[str]:
+    alike: dict[Series, Timelines] = defaultdict(dict)
+    for series, timeline in table.items():
+        if series.unit == "count" and not series.aggregate:
+            alike[replace(series, place="")][series] = timeline
+    place = next(filter(None, map(_place_that_sums, alike.values())), None)
+    if not place:
+        return []
+    return [f'"{place}" is the sum of the other places; so that no case counts twice, pass --rename "{place}=Total"']
+
+
+def _place_that_sums(places: Timelines) -> str | None:
+    if len(places) < 3:
+        return None
+    largest = max(places, key=lambda series: np.nansum(places[series].values))
+    whole = places[largest]
+    parts = (own.between(whole.first, whole.last).values for series, own in places.items() if series != largest)
+    added = sum((np.nan_to_num(values, posinf=0) for values in parts), np.zeros(len(whole.values)))
+    has_cases = whole.values > 0
+    agrees = (added == whole.values)[has_cases]
+    return largest.place if len(agrees) >= FEW_PERIODS and agrees.mean() >= 0.9 else None
