@@ -33,6 +33,8 @@ class Description:
     population: str | None = None
     set_aside: Sequence[str] = ()
     """The other columns of figures."""
+    maybe_series: bool = False
+    """Whether the headings name its series, and one that is set aside might name another."""
     doubts: Sequence[str] = ()
 
 
@@ -57,6 +59,7 @@ def describe(sheet: pd.DataFrame, when: When, hints: Hints, given: Collection[Ro
         labels=labels.of_cases(sheet, hints, given) if is_line_list else table.labels,
         population=population,
         set_aside=[name for name in (*table.numeric, *maybe_places) if name not in (*found.figures, population)],
+        maybe_series=found.layout == "wide" and bool(set(table.of_kind("other figure", "rate")) - set(found.figures)),
     )
 
 
@@ -76,6 +79,7 @@ def _as_the_user_says(table: Evidence) -> Description | None:
 
 def _doubts_of_unweighed_rows(table: Evidence) -> list[str]:
     unused = table.of_kind("count", "count of something") or ([] if table.personal else table.of_kind("unknown"))
+    unused = [name for name in unused if _holds_whole_numbers(table, name) and not _is_yes_or_no(table, name)]
     return [f'each row is one case; to add up "{name}" instead, pass --column "count={name}"' for name in unused[:1]]
 
 
@@ -155,6 +159,8 @@ def _one_count_among_other_figures(table: Evidence) -> Description | None:
         return None  # like "CD4 count"
     others = (other for other in found if other != name and not headings.is_of_care(other))
     rivals = [other for other in others if _holds_whole_numbers(table, other)]
+    if table.numeric[name] == "count" and not TOTAL.fullmatch(name) and not _is_yes_or_no(table, name):
+        rivals = [other for other in rivals if not _is_yes_or_no(table, other)]
     is_alone = len(table.numeric) == 1 and not table.labels
     if is_alone and not headings.is_among(name, (*headings.ROW_NUMBERS, *headings.OF_ONE_CASE)):
         return None  # its heading names the series
@@ -233,6 +239,11 @@ def _may_be_of_one_case(table: Evidence) -> bool:
 
 def _holds_whole_numbers(table: Evidence, name: str) -> bool:
     return not cells.mostly(table.sheet[name], cells.is_fraction)
+
+
+def _is_yes_or_no(table: Evidence, name: str) -> bool:
+    """Like a column that marks holidays."""
+    return set(cells.sample(table.sheet[name])) <= {"0", "1"}
 
 
 def _with_empty_columns(table: Evidence, figures: Sequence[str]) -> list[str]:

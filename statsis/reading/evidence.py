@@ -63,13 +63,15 @@ class Evidence:
 
     def _names_a_series(self, name: str, said: Figure) -> bool:
         """Among the columns of a wide table, Poblacion is a place and "Maternal deaths" a disease."""
-        if said not in ("population", "other figure") or self.place_columns or self._has_heading_of_counts:
+        if said.startswith("count") or self.place_columns:
             return False
         if said == "population":
             sizes = pd.to_numeric(self.sheet[name], errors="coerce")
-            return bool(sizes.max() > 1.5 * sizes.min() and sizes.min() < 1000)
-        others = {headings.words(other) for other in self.sheet.columns}
-        return bool((whose := headings.whose_deaths(name)) and not any(set(o.split()) == whose for o in others))
+            return not self._has_heading_of_counts and bool(sizes.max() > 1.5 * sizes.min() and sizes.min() < 1000)
+        free = (other for other in self.sheet.columns if other not in self.when.values())
+        if headings.is_one_of_several_codes(name, free) and not (self.periods_repeat or self.personal):
+            return not cells.mostly(self.sheet[name], cells.is_fraction)
+        return said == "other figure" and headings.names_its_own_series(name, self.sheet.columns)
 
     @cached_property
     def _has_heading_of_counts(self) -> bool:

@@ -1,7 +1,7 @@
 """What the headings that people give their columns say. Case and punctuation do not matter."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Literal
 
@@ -101,9 +101,10 @@ _POPULATION = re.compile(r"^(total )?pop\b|popula[ct]|poblacion|popolazione|einw
 _TESTS = re.compile(r"\b(tests|tested|testing|pruebas|testes|tamponi|testungen|specimens|samples|muestras)\b|검사")
 _OTHER_FIGURE = re.compile(
     r"\b(deaths|died|deceased|fatalities|muertes|defunciones|fallecidos|obitos|mortes|deces|deceduti|recovered"
-    r"|recoveries|cured|released|discharged|recuperados|guariti|genesen|negatives?|latitude?|longitude?|altitude"
-    r"|elevation|rainfall|lluvia|chuva|pluie|ndvi|me(di)?an age|contacts|exposures|doses|vaccinations)\b"
-    r"|tempe?rat|\btemp(min|max|med)|precip|humid|humedad|umid(ade|m)|niederschlag|todesf|verstorben|사망|기온|강수|습도|위도|경도"
+    r"|recoveries|cured|released|discharged|recuperados|guariti|genesen|(?<!gram )negatives?|latitude?|longitude?"
+    r"|altitude|elevation|rainfall|lluvia|chuva|pluie|ndvi|me(di)?an age|contacts|exposures|doses|vaccinations)\b"
+    r"|tempe?rat(?!e\b)|\btemp(min|max|med)|precip|humid|humedad|umid(ade|m)|niederschlag|todesf|verstorben"
+    r"|사망|기온|강수|습도|위도|경도"
 )
 _MAYBE_OTHER_FIGURE = set(
     _names(
@@ -112,16 +113,25 @@ _MAYBE_OTHER_FIGURE = set(
 )
 """Only with `_ABOUT_A_FIGURE`, since Long Beach and Test Valley are places."""
 _ABOUT_A_FIGURE = _ABOUT_A_COUNT | set(_names("mean avg average min max air speed mm c f kg cm value in hospital"))
-_DEATHS = set(_names("deaths muertes defunciones obitos mortes deces"))
-_DERIVED = re.compile(r"\b(est|estimated?s?|smoothed|avg|average|mean|lower|upper|expected|predicted|lag)\b")
-_STILL_ILL = re.compile(r"\b(active|ac?tiv[oa]s|actifs|attivi|aktiven?|currently|ac?t?tualmente|actuellement)\b")
+_EVENTS = set(_names("deaths muertes defunciones obitos mortes deces exposures"))
+"""They may be watched in their own right."""
+_DERIVED = re.compile(r"\b(estimated?s?|smoothed|avg|average|mean|expected|predicted|lag)\b")
+_MAYBE_DERIVED = set(
+    _names(
+        "est lower upper active activos ativos actifs attivi aktive currently actualmente atualmente attualmente "
+        "actuellement"
+    )
+)
+"""Only in a heading that names no disease or place, unlike "Upper respiratory infections" and "Active TB cases"."""
 _OF_CARE = re.compile(
     r"hospitali[sz]\w+|ospedalizzati|ricoverati|interna(dos|coes)|icu|uci|intensiv\w*|ventilat\w+"
     r"|isola(tion|ted|mento)|aislados|quarantined?|입원|격리"
 )
 _ABOUT_CARE = _ABOUT_A_FIGURE | set(_names("patients currently care home on terapia domiciliare con sintomi"))
 _OF_AN_ESTIMATE = set(_names("low lo lower up hi high upper min max ci sd est mean avg smoothed 95 100 100000 k"))
-_IDENTIFIER = re.compile(r"\b(id|uu?id|code|cod|codigo|codice|geocod\w*|fips|zip|postcode|ibge|insee|versi?[oa][on])\b")
+_IDENTIFIER = re.compile(
+    r"\b(id|uu?id|code|(?<!cape )cod|codigo|codice|geocod\w*|fips|zip|postcode|ibge|insee|versi?[oa][on])\b"
+)
 _NEVER_COUNTS = _names("age_years month quarter weekday zip zip_code postcode code fips lat long lon")
 
 _RUNNING_TOTAL = re.compile(r"[ck]umul|\b(cum|acum|ytd|running total|to date|so far)\b|누적|누계|累[計计積积]")
@@ -199,20 +209,30 @@ def figure(heading: str) -> Figure:
         return "rate"
     if _POPULATION.search(text):
         return "other figure" if re.search("densi|dichte|밀도", text) else "population"
-    if is_count and (
-        _DERIVED.search(text) or _STILL_ILL.search(text) or (_TESTS.search(text) and "positi" not in text)
-    ):
+    if is_count and (_DERIVED.search(text) or (_TESTS.search(text) and "positi" not in text)):
         return "other figure"
     if is_count:
-        return "count" if all(w in _ABOUT_A_COUNT or _COUNT.search(w) for w in each) else "count of something"
+        rest = {word for word in each - _ABOUT_A_COUNT if not _COUNT.search(word)}
+        if rest & _MAYBE_DERIVED and rest <= _MAYBE_DERIVED | _OF_AN_ESTIMATE:
+            return "other figure"
+        return "count of something" if rest else "count"
     is_plainly_other = each & _MAYBE_OTHER_FIGURE and each <= _MAYBE_OTHER_FIGURE | _ABOUT_A_FIGURE
     return "other figure" if is_plainly_other or _OTHER_FIGURE.search(text) or _TESTS.search(text) else "unknown"
 
 
-def whose_deaths(heading: str) -> set[str]:
-    """The other words of a heading like "Maternal deaths" or "Rio das Mortes", which may name a series."""
+def names_its_own_series(heading: str, others: Collection[str]) -> bool:
+    """Like "Maternal deaths" or "Rio das Mortes"; but not "Cholera deaths" beside "Cholera" or a plain "cases"."""
     each = set(words(heading).split())
-    return each - _DEATHS - _ABOUT_A_FIGURE - _FILLERS if each & _DEATHS else set()
+    whose = each - _EVENTS - _ABOUT_A_FIGURE - _FILLERS if each & _EVENTS else set()
+    return bool(whose) and not any(
+        figure(other) == "count" or whose <= set(words(other).split()) for other in others if other != heading
+    )
+
+
+def is_one_of_several_codes(heading: str, others: Iterable[str]) -> bool:
+    """As CT is among states, and COD and PER among countries."""
+    alike = (other for other in others if other.isupper() and len(other) == len(heading) and other != heading)
+    return len(heading) <= 3 and heading.isupper() and any(figure(other) == "unknown" for other in alike)
 
 
 def is_of_care(heading: str) -> bool:
@@ -222,7 +242,9 @@ def is_of_care(heading: str) -> bool:
 
 
 def is_derived_from(heading: str, other: str) -> bool:
-    """As "ili_low" and "ili100" are from "ili"."""
+    """As "ili_low" and "ili100" are from "ili", and "Ward 100" is not from "Ward"."""
+    if re.search(r" \d+$", heading):
+        return False
     rest = words(heading).removeprefix(words(other) + " ")
     return rest != words(heading) and set(rest.split()) <= _OF_AN_ESTIMATE
 

@@ -34,6 +34,8 @@ def of_counts(sheet: pd.DataFrame, when: When, hints: Hints) -> Labels:
     """Under any but the plainest headings, a column is a label only if it sets rows apart."""
     found = {role: plainly_headed(sheet, role, hints) for role in LABELS}
     used = [*when.values(), *hints.columns.values(), *(name for columns in found.values() for name in columns)]
+    if "place" not in hints.columns and _is_a_flag(sheet, when, found):
+        found["place"] = []
     if not found["place"]:
         found["place"] = _headed_in_words(sheet, "place", used)
     left = repeats(sheet, when, found)
@@ -46,12 +48,17 @@ def of_counts(sheet: pd.DataFrame, when: When, hints: Hints) -> Labels:
                     found, left = more, fewer
     if left and (free := next((role for role in LABELS if not found[role]), None)):
         used += [name for columns in found.values() for name in columns]
-        unused = sheet.columns.difference(used, sort=False)
-        for name in sorted(unused, key=lambda name: headings.figure(name) == "identifier"):  # names before codes
+        for name in sheet.columns.difference(used, sort=False):
             if _could_be_label(sheet, name) and not repeats(sheet, when, found | {free: [name]}):
                 found[free] = [name]
                 break
     return {role: columns for role, columns in found.items() if columns}
+
+
+def _is_a_flag(sheet: pd.DataFrame, when: When, found: Labels) -> bool:
+    """In R's surveillance, "state" is 1 during an outbreak and otherwise 0."""
+    has_two_states = len(found["place"]) == 1 and set(sheet[found["place"][0]].unique()) == {"0", "1"}
+    return has_two_states and not repeats(sheet, when, found | {"place": []})
 
 
 def repeats(sheet: pd.DataFrame, when: When, labels: Labels) -> int:

@@ -64,7 +64,8 @@ def only_rows_of_counts(sheet: pd.DataFrame, hints: Hints) -> tuple[pd.DataFrame
 def _measure_of_cases(measures: Iterable[str]) -> str | None:
     """None unless one is a count, and all the rest are plainly other figures."""
     kinds = {measure: headings.figure(measure) for measure in measures}
-    found = [measure for measure, kind in kinds.items() if kind not in ("other figure", "population", "rate")]
+    beside = [measure for measure, kind in kinds.items() if kind in ("other figure", "population", "rate")]
+    found = [measure for measure in kinds if measure not in beside or headings.names_its_own_series(measure, kinds)]
     if any(map(headings.says_new, found)):
         found = [measure for measure in found if not headings.says_running_total(measure)]
     return found[0] if len(found) == 1 and kinds[found[0]].startswith("count") else None

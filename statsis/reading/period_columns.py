@@ -56,6 +56,11 @@ def find(sheet: pd.DataFrame, hints: Hints) -> When:
         for role in ("week", "month"):
             if role in parts and not day:
                 _no_year(parts[role], role)
+        if "year" in parts and not day and not cells.mostly(sheet.iloc[:, 0], lambda text: any(spellings.days(text))):
+            raise InputError(
+                f'it is dated only by "{parts["year"]}", and years cannot be watched; '
+                "if it has months, weeks or days, name them with --column month=NAME, week=NAME or date=NAME"
+            )
     return {"date": next(iter(months), day or sheet.columns[0])}
 
 

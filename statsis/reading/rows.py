@@ -69,7 +69,7 @@ def series_of(rows: Rows, kind: Description, like: Series) -> tuple[Timelines, l
         if 0.5 < (labels["place"] == UNKNOWN).mean() < 1:
             doubts.append('most rows have no place, and are counted under "unknown"; give it on every row')
         if labels["place"].nunique() > 1:
-            labels["aggregate"] = cells.convert(labels["place"], lambda name: bool(TOTAL.fullmatch(name)), bool)
+            labels["aggregate"] = _are_sums(labels["place"])
     try:
         add_up = kind.layout == "line-list"
         table: Timelines = assemble(like, rows.period, amounts.mask(withheld, WITHHELD), add_up=add_up, **labels)
@@ -83,6 +83,14 @@ def series_of(rows: Rows, kind: Description, like: Series) -> tuple[Timelines, l
             return _with_populations(table, rows), doubts
         doubts.append(f'the populations under "{kind.population}" cannot be read, and are not kept')
     return table, doubts
+
+
+def _are_sums(places: Cells) -> Cells:
+    """Where each place is the total of a wider one, like "Total, North", only "Total, Total" sums the others."""
+    are_sums = cells.convert(places, lambda name: bool(TOTAL.fullmatch(name)), bool)
+    if not are_sums.all():
+        return are_sums
+    return cells.convert(places, lambda name: all(map(TOTAL.fullmatch, name.split(", "))), bool)
 
 
 def _with_populations(table: Timelines, rows: Rows) -> Timelines:

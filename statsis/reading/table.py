@@ -135,5 +135,6 @@ def _of_other_columns(kind: Description, set_aside: Sequence[str]) -> list[str]:
     notes = [f'populations from "{kind.population}"'] if kind.population else []
     if set_aside and kind.layout != "line-list":
         more = f" and {len(set_aside) - 4} more" if len(set_aside) > 4 else ""
-        notes.append("not used: " + ", ".join(f'"{name}"' for name in set_aside[:4]) + more)
+        way_out = ", unless you pass --layout wide" if kind.maybe_series else ""
+        notes.append("not used: " + ", ".join(f'"{name}"' for name in set_aside[:4]) + more + way_out)
     return notes

@@ -20,8 +20,8 @@ Floats = NDArray[np.float64]
 FEW_RISES = 5
 DOUBTED_RISES, ENOUGH_RISES = 7, 10
 """In all the series that move like totals: for a note, and for a question."""
-LONGEST_STEEP_RISE = 20
-"""New cases hardly rise so many times without one fall, however steeply."""
+LONG_RISE = 20
+"""New cases seldom rise so many times without one fall, so it takes clear evidence that they did."""
 STEEP = 0.07
 """The growth in each period of a steep rise."""
 CLEAR_LOG_ODDS = 5
@@ -124,16 +124,18 @@ def _movement(values: Floats, restarts: NDArray[np.bool_]) -> Movement:
     early, late = np.array_split(rises, 2)
     is_steep = np.median(steps[late] / np.maximum(values[late], 1)) >= STEEP
     is_speeding_up = steps[late].mean() >= 1.5 * steps[early].mean()
-    is_short = len(rises) < LONGEST_STEEP_RISE or (steps < 0).any()
     if slowings.sum() < len(rises) / 10:
         is_within_chance = np.median(steps[rises] ** 2 / np.maximum(values[rises], 1)) < 0.25  # so counts would fall
         return "either" if is_within_chance and not (steps < 0).any() else "steep rise"
-    if not (is_steep and is_speeding_up and is_short) or restarts.any():
+    if not (is_steep and is_speeding_up) or restarts.any():
         return "like totals"
     if (steps < 0).any():
         return "steep rise"
     rise = values[rises[0] : rises[-1] + 2]
     odds_of_totals = _fit_as_counts(np.diff(rise)) - _fit_as_counts(rise[1:])
+    if len(rises) >= LONG_RISE:
+        has_stalled = (moving[len(moving) // 2 :] == 0).any()  # as totals do on a day without a report
+        return "either" if odds_of_totals < -CLEAR_LOG_ODDS and not has_stalled else "like totals"
     return "like totals" if odds_of_totals > CLEAR_LOG_ODDS else "either" if odds_of_totals > 0 else "steep rise"
 
 

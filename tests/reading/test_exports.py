@@ -85,6 +85,11 @@ def test_a_place_that_sums_the_others_is_pointed_out(read):
     assert notes(read(table(1))) == ""
 
 
+def test_the_totals_of_states_are_parts_of_the_country_s(read):
+    rows = ((day(0), state, "TOTAL", cases) for state, cases in {"North": 5, "South": 7, "TOTAL": 12}.items())
+    assert "(12 cases in all, without the series that are sums" in understood(read(csv("date,state,city,cases", rows)))
+
+
 def test_the_advice_to_add_rows_up_names_their_counts(read):
     text = csv("date,place,CountValue", ((day(n // 2), "A", cases) for n, cases in enumerate(CASES)))
     with pytest.raises(InputError, match='--layout line-list --column "count=CountValue"'):

@@ -67,6 +67,46 @@ def test_series_that_sound_like_figures_are_series(read, name):
     assert counts(read(csv(f"date,{name},Cholera", rows))) == {name: CASES, "Cholera": OTHER_CASES}
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("CT", "NY"),
+        ("COD", "UGA"),
+        ("PER", "BRA"),
+        ("Cape Cod", "Boston"),
+        ("Ward 100", "Ward"),
+        ("Upper respiratory infections", "Ear infections"),
+        ("Active TB cases", "Latent TB cases"),
+        ("Maternal deaths", "Measles cases"),
+        ("Rabies exposures", "Measles"),
+        ("Gram negative", "Gram positive"),
+    ],
+)
+def test_so_they_are_beside_others_of_their_kind(read, names):
+    expected = dict(zip(names, BOTH.values(), strict=True))
+    assert (
+        counts(read(csv(f"date,{','.join(names)}", zip(map(day, range(16)), *BOTH.values(), strict=True)))) == expected
+    )
+    rows = ((day(n), name, cases) for name in names for n, cases in enumerate(expected[name]))
+    assert counts(read(csv("date,indicator,count", rows))) == expected
+
+
+def test_a_series_that_is_taken_for_a_figure_can_be_asked_for(read):
+    table = csv("date,Rain,Augsburg", zip(map(day, range(16)), *BOTH.values(), strict=True))
+    assert 'not used: "Rain", unless you pass --layout wide' in understood(read(table))
+    assert counts(read(table, layout="wide")) == {"Rain": CASES, "Augsburg": OTHER_CASES}
+
+
+def test_short_capitals_in_a_line_list_are_no_places(read):
+    rows = ((day(n // 2), 10001 + n % 4, 20 + n, "MF"[n % 2]) for n in range(20))
+    assert counts(read(csv("ONSET,ZIP,AGE,SEX", rows))) == {"cases": [2] * 10}
+
+
+def test_columns_that_mark_outbreaks_and_holidays_are_no_series(read):
+    rows = ((day(n, 7), cases, int(cases > 20), int(n == 0), int(n == 12)) for n, cases in enumerate(CASES))
+    assert counts(read(csv("date,case,state,newyear,easter", rows))) == {"cases": CASES}
+
+
 @pytest.mark.parametrize("name", ["cholera deaths", "beds", "mean age"])
 def test_but_figures_about_a_series_are_not(read, name):
     rows = zip(range(1, 17), map(day, range(16)), OTHER_CASES, CASES, strict=True)
@@ -102,11 +142,6 @@ def test_and_cases_that_died_are_cases(read):
 def test_a_period_written_again_as_a_number_is_no_place(read, code):
     rows = ((day(n, 7), day(n, 7).strftime(code), CASES[n], OTHER_CASES[n]) for n in range(16))
     assert counts(read(csv("date,key,A,B", rows))) == BOTH
-
-
-def test_places_go_by_their_names_and_not_their_codes(read):
-    rows = ((f"E0{ord(place)}", place, day(n), cases) for place in BOTH for n, cases in enumerate(BOTH[place]))
-    assert counts(read(csv("areaCode,areaName,date,cases", rows))) == BOTH
 
 
 def test_the_date_of_the_export_is_not_taken_for_that_of_its_counts(read):

@@ -131,3 +131,8 @@ def test_days_are_added_up_into_months_and_weeks_are_not(read):
     assert counts(read(csv("date,cases", ((day(n), 2) for n in range(70))), cadence="month")) == {"cases": [62, 58]}
     with pytest.raises(InputError, match="by the week, which gives no months"):
         read(csv("date,cases", ((day(n, 7), 2) for n in range(20))), cadence="month")
+
+
+def test_a_table_of_years_is_refused_as_one(read):
+    with pytest.raises(InputError, match="years cannot be watched"):
+        read("disease,year,cases\nMeasles,2021,5\nMeasles,2022,7\n")

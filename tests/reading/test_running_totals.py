@@ -70,7 +70,9 @@ def test_a_noisy_steep_rise_is_seldom_stopped_and_noisy_totals_nearly_always(rea
     random = np.random.default_rng(1)
     rises = [random.poisson(30 * 1.3 ** np.arange(16) * random.lognormal(0, 0.05, 16)) for _ in range(40)]
     waves = [random.poisson(5 * 1.15 ** np.arange(25) * random.lognormal(0, 0.3, 25)) for _ in range(40)]
+    long_rises = [random.poisson(30 * 1.25 ** np.arange(28)) for _ in range(40)]
     assert sum(map(is_stopped, rises)) <= 2
+    assert sum(map(is_stopped, long_rises)) <= 4
     assert sum(is_stopped(np.cumsum(wave)) for wave in waves) >= 38
 
 
