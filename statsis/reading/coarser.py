@@ -64,7 +64,7 @@ def at_asked_cadence(table: Timelines, hints: Hints, *, are_totals: bool = False
         if are_totals:
             sums = np.array([_last_known(period) for period in np.split(days, offsets[1:])])
         else:
-            sums = np.add.reduceat(days, offsets)
+            sums = np.add.reduceat(np.where(np.isnan(days), 0, days) if hints.absent == "zero" else days, offsets)
             if series.unit == "rate":
                 sums /= np.diff(offsets, append=len(days))
         found[replace(series, cadence=cadence, week_rule=rule)] = Timeline(whole[0], cadence, sums)

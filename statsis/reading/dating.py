@@ -201,6 +201,7 @@ def _from_days(days: Cells, heading: str, hints: Hints, line_list: bool) -> Dati
     gaps = np.diff([day.toordinal() for day in distinct])
     asked = hints.asked_cadence
     one_weekday = len({day.weekday() for day in distinct}) == 1
+    may_skip_days = hints.cumulative or hints.absent == "zero"
 
     def starts(cadence: Cadence, rule: WeekRule | None = None) -> Dating:
         return Dating(cells.convert(days, lambda day: day and periods.start_of(day, cadence, rule)), cadence, rule)
@@ -210,7 +211,7 @@ def _from_days(days: Cells, heading: str, hints: Hints, line_list: bool) -> Dati
     if line_list:
         if not (one_weekday and len(distinct) > 1 and asked != "day"):
             return Dating(days, "day")
-    elif asked == "day" or (asked and len(gaps) and np.median(gaps) <= (5 if hints.cumulative else 1)):
+    elif asked == "day" or (asked and len(gaps) and np.median(gaps) <= (5 if may_skip_days else 1)):
         return Dating(days, "day")
     elif not (asked == "week" or (one_weekday and len(distinct) > 1)):
         if len(gaps) > 1 and gaps.min() >= 28:

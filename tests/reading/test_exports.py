@@ -37,6 +37,10 @@ def test_a_withheld_count_is_never_zero(read):
     assert counts(read(without_zeros("-").replace(",6", ",<9"), absent="zero"))["cases"][11:14] == [0, None, 0]
 
 
+def test_days_without_a_row_are_zeros_before_they_are_added_up_into_weeks(read):
+    assert counts(read(without_zeros(None), absent="zero", cadence="week")) == {"cases": [4, 10]}
+
+
 def test_the_command_and_the_function_can_be_told_of_zeros(tmp_path):
     (tmp_path / "cases.csv").write_text(without_zeros("-"))
     done = command("detect", tmp_path / "cases.csv", "-d", "ears-c1", "--format", "json", "--absent", "zero")
