@@ -10,7 +10,7 @@ import numpy as np
 from statsis import periods
 from statsis.errors import InputError
 from statsis.reading import limits
-from statsis.reading.cells import Cells, convert, groups
+from statsis.reading.cells import Cells, distinct, groups
 from statsis.reading.hints import Role
 from statsis.series import Series, Timeline, Timelines
 
@@ -70,7 +70,8 @@ def assemble(like: Series, period: Cells, value: Cells, *, add_up: bool = False,
     """
     if period.empty:
         raise InputError("it has no rows with counts")
-    ordinals = convert(period, date.toordinal, int).to_numpy()
+    codes, listed = distinct(period.to_numpy())
+    ordinals = np.array([day.toordinal() for day in listed])[codes]
     values, rows = value.to_numpy(), value.index
     low, high = int(ordinals.argmin()), int(ordinals.argmax())
     try:
@@ -78,7 +79,7 @@ def assemble(like: Series, period: Cells, value: Cells, *, add_up: bool = False,
     except InputError as error:
         ends = f"{period.iloc[low]} and {period.iloc[high]}"
         raise InputError(f"rows {rows[low]} and {rows[high]} are dated {ends}: {error}") from None
-    serials = convert(period, lambda day: periods.serial(day, like.cadence), int).to_numpy()
+    serials = np.array([periods.serial(day, like.cadence) for day in listed])[codes]
     length = int(serials[high] - serials[low]) + 1
     names = {label: cells.to_numpy() for label, cells in labels.items()}
     group = groups(labels.values(), len(rows))
