@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from statsis.feeds.changes import Change, Changes
+from statsis.reading import absent
 from statsis.series import Timeline, Timelines
 
 LONGEST_PAUSE_DAYS = 60
@@ -25,8 +26,7 @@ def with_zeros(
         is_unlisted = series not in pulled and series.cadence in cadences and timeline.known_span()
         if is_unlisted and np.count_nonzero(timeline.between(first, timeline.last).values > 0) <= FEW_PERIODS:
             table[series] = replace(timeline, values=np.empty(0))
-    spans = {series: timeline.between(first, last) for series, timeline in table.items()}
-    return {series: replace(span, values=np.nan_to_num(span.values)) for series, span in spans.items()}
+    return absent.filled_with_zeros(table, first, last)
 
 
 def with_empty_past(changes: Changes, stored: Timelines) -> Changes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -26,9 +27,12 @@ def as_asked(table: Parsed, hints: Hints) -> Parsed:
     if hints.absent != "zero":
         return table
     first, last = min(t.first for t in table.values()), max(t.last for t in table.values())
+    return table.holding(still_missing(filled_with_zeros(table, first, last), table.withheld))
+
+
+def filled_with_zeros(table: Timelines, first: date, last: date) -> Timelines:
     spans = {series: timeline.between(first, last) for series, timeline in table.items()}
-    filled = {series: replace(span, values=np.nan_to_num(span.values)) for series, span in spans.items()}
-    return table.holding(still_missing(filled, table.withheld))
+    return {series: replace(span, values=np.nan_to_num(span.values)) for series, span in spans.items()}
 
 
 def still_missing(table: Timelines, withheld: Mapping[Series, Timeline]) -> Timelines:
