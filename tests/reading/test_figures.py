@@ -144,6 +144,12 @@ def test_a_period_written_again_as_a_number_is_no_place(read, code):
     assert counts(read(csv("date,key,A,B", rows))) == BOTH
 
 
+def test_the_first_column_that_sets_rows_apart_names_their_places(read):
+    """Even if it holds codes: the first release stored such series under them."""
+    rows = ((f"E0{ord(place)}", place, day(n), cases) for place in BOTH for n, cases in enumerate(BOTH[place]))
+    assert counts(read(csv("areaCode,areaName,date,cases", rows))) == {"E065": CASES, "E066": OTHER_CASES}
+
+
 def test_the_date_of_the_export_is_not_taken_for_that_of_its_counts(read):
     table = csv("report date,published on,cases", ((day(20), day(n), cases) for n, cases in enumerate(CASES)))
     with pytest.raises(InputError, match='pass --column "date=published on"'):
