@@ -4,20 +4,17 @@ import os
 import re
 from urllib.parse import quote, quote_plus, unquote
 
-SECRET_VARIABLES = (
-    "STATSIS_KDCA_KEY",
-    "STATSIS_DATA_GOV_SG_KEY",
-    "STATSIS_SMTP_PASSWORD",
-    "STATSIS_SMTP_CLIENT_SECRET",
-    "STATSIS_SMTP_REFRESH_TOKEN",
-    "STATSIS_HEARTBEAT_URL",
-    "PGPASSWORD",
-    "PREFECT_API_AUTH_STRING",
+_SECRET_VARIABLE = re.compile(
+    r"STATSIS_\w+_(KEY|TOKEN|PASSWORD|SECRET)|STATSIS_HEARTBEAT_URL|PGPASSWORD|PREFECT_API_AUTH_STRING"
 )
-
 _URL = re.compile(r"\w[\w+]*://[^\s'\"]+")
 _WORD = r"(?:[A-Z]?[a-z]{1,10}\d{0,4}|[A-Z]{1,5}|\d{1,4})"
 _PLAIN_FILE_NAME = re.compile(rf"{_WORD}(?:[-_ ]{_WORD}){{0,4}}\.(?:csv|tsv|txt|json|xlsx?)")
+
+
+def secret_variables() -> list[str]:
+    """Those that are set. They go by their names' endings, so that a new feed's key needs no listing."""
+    return list(filter(_SECRET_VARIABLE.fullmatch, os.environ))
 
 
 def secret(variable: str) -> str:
@@ -51,7 +48,7 @@ def without_parts_of(url: str, text: str) -> str:
 
 def redact(text: str, *, keep_paths: bool = False) -> str:
     """Text with our secrets taken out however they were encoded. Only the URLs that we wrote may keep their paths."""
-    for value in filter(None, map(secret, SECRET_VARIABLES)):
+    for value in filter(None, map(secret, secret_variables())):
         plain = unquote(value)
         for form in sorted({value, plain, quote(plain, safe=""), quote_plus(plain)}, key=len, reverse=True):
             text = re.sub(re.escape(form), "***", text, flags=re.IGNORECASE)

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 from PIL import Image
 
-from statsis.redaction import SECRET_VARIABLES
+from statsis.redaction import secret_variables
 from tests.clinic import Clinic
 from tests.office import Office
 from tests.services import Mailbox, Web
@@ -40,7 +40,7 @@ def shared():
 @pytest.fixture(autouse=True)
 def no_secrets(monkeypatch):
     """A developer's real key must never let a test reach a live service."""
-    for name in (*SECRET_VARIABLES, "STATSIS_SMTP_USER"):
+    for name in (*secret_variables(), "STATSIS_SMTP_USER"):
         if name != "PGPASSWORD":
             monkeypatch.delenv(name, raising=False)
 

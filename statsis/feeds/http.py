@@ -26,6 +26,7 @@ DEADLINE_SECONDS = 7200.0
 """For a whole pull. It lets OWID's 185 MB come at 26 kB a second."""
 SLOWEST_BYTES_A_SECOND = 1000
 """Anything slower is a trickle."""
+CHUNK_BYTES = 4096
 
 logging.getLogger("urllib3").setLevel(logging.ERROR)  # its warnings quote the URL
 
@@ -33,21 +34,38 @@ logging.getLogger("urllib3").setLevel(logging.ERROR)  # its warnings quote the U
 class FetchError(StatsisError):
     """The service could not be reached, or did not give what was asked for."""
 
+    def __init__(self, message: str, *, may_pass: bool = False) -> None:
+        super().__init__(message)
+        self.may_pass = may_pass
+        """Whether the same request is worth sending again."""
+
 
 class Refused(FetchError):
     """The service answered with an error status."""
 
-    def __init__(self, url: str, status: int, body: bytes) -> None:
-        super().__init__(f"{public_url(url)} answered with HTTP {status}")
-        self.status, self.body = status, body
+    def __init__(self, url: str, status: int, retry_after: str = "") -> None:
+        super().__init__(
+            f"{public_url(url)} answered with HTTP {status}", may_pass=status in (408, 429) or status >= 500
+        )
+        self.status = status
+        self.asked_wait = float(retry_after) if retry_after.isdecimal() else None
+
+
+class HandshakeFailed(FetchError):
+    """The server and this machine found no way of TLS that both accept. The certificate is not at fault."""
+
+
+Check = Callable[[int, bytes], None]
+"""Takes a reply's status and the start of its body, and raises the errors that a service words in its own way."""
 
 
 class _Session(requests.Session):
     def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
-        """requests drops only `Authorization` on a redirect to another host; an API key must go too."""
+        """requests drops only `Authorization` on a redirect to another host; a key or token must go too."""
         super().rebuild_auth(prepared_request, response)  # type: ignore[no-untyped-call,unused-ignore]
         if urlsplit(response.url).netloc != urlsplit(prepared_request.url or "").netloc:
-            prepared_request.headers.pop("x-api-key", None)
+            for name in [name for name in prepared_request.headers if name.lower().endswith(("key", "token"))]:
+                del prepared_request.headers[name]
 
 
 @dataclass
@@ -64,7 +82,7 @@ class Http:
 
     def pace(self, calls: int, seconds: float) -> None:
         """Wait until one more request keeps within `calls` in any `seconds`. Retries keep that pace too."""
-        self._least_wait = seconds / calls
+        self._least_wait = max(self._least_wait, seconds / calls)
         if len(self._sent_at) >= calls and (wait := self._sent_at[-calls] + seconds - time.monotonic()) > 0:
             self.sleep(wait)
 
@@ -73,9 +91,10 @@ class Http:
         url: str,
         params: Mapping[str, str | int] | None = None,
         headers: Mapping[str, str] | None = None,
+        check: Check | None = None,
     ) -> bytes:
         body = BytesIO()
-        self._fetch(url, body, limits.JSON_BYTES, headers, params=params)
+        self._fetch(url, body, limits.JSON_BYTES, headers, check, params=params)
         return body.getvalue()
 
     def post(self, url: str, form: Mapping[str, str], headers: Mapping[str, str]) -> bytes:
@@ -90,40 +109,59 @@ class Http:
             self._fetch(url, file, limits.FILE_BYTES)
 
     def _fetch(
-        self, url: str, out: BinaryIO, limit: limits.Limit, headers: Mapping[str, str] | None = None, **query: Any
+        self,
+        url: str,
+        out: BinaryIO,
+        limit: limits.Limit,
+        headers: Mapping[str, str] | None = None,
+        check: Check | None = None,
+        **query: Any,
     ) -> None:
         send = self.session.post if "data" in query else self.session.get
         headers = {"User-Agent": f"statsis/{version('statsis')} (outbreak surveillance)", **(headers or {})}
-        deadline = self._began + self.deadline_seconds
         request = partial(send, url, headers=headers, timeout=self.timeout, stream=True, **query)
+        patience = deadlines.TIMEOUTS_IN_A_DEADLINE * self.timeout
         for attempt in range(self.retries + 1):
-            wait = max(2.0**attempt, self._least_wait)
-            out.seek(0)
-            out.truncate()
             try:
-                patience = deadlines.TIMEOUTS_IN_A_DEADLINE * self.timeout
-                reply, error_page = _Transfer(request, out, limit, patience, deadline).run()
-                if reply.ok:
-                    return
-                failure: FetchError = Refused(url, reply.status_code, error_page)
-                if reply.status_code not in (408, 429) and reply.status_code < 500:
-                    raise failure
-                if (asked := reply.headers.get("Retry-After", "")).isdecimal():
-                    wait = float(asked)
-                elif reply.status_code == 429:
-                    wait += RATE_LIMIT_WAIT
-            except deadlines.Overdue:  # another try would hold up the other feeds as long again
-                raise FetchError(f"{public_url(url)} {self._too_slow(deadline)}") from None
-            except requests.RequestException as error:
-                failure = FetchError(f"{public_url(url)} {cause_of(error, self.timeout)}")
-            finally:
-                self._sent_at.append(time.monotonic())
-            if attempt == self.retries or time.monotonic() + min(wait, LONGEST_WAIT) >= deadline:
-                raise failure
-            self.sleep(min(wait, LONGEST_WAIT))
+                return self._try_once(url, _Transfer(request, out, limit, patience, self._deadline), check)
+            except FetchError as failure:
+                wait = self._wait_after(failure, attempt)
+                if not failure.may_pass or attempt == self.retries or time.monotonic() + wait >= self._deadline:
+                    raise
+            self.sleep(wait)
+        return None
 
-    def _too_slow(self, deadline: float) -> str:
-        if time.monotonic() >= deadline:
+    def _try_once(self, url: str, transfer: "_Transfer", check: Check | None) -> None:
+        try:
+            reply, start_of_body = transfer.run()
+        except deadlines.Overdue:  # another try would hold up the other feeds as long again
+            raise FetchError(f"{public_url(url)} {self._too_slow()}") from None
+        except requests.RequestException as error:
+            message = f"{public_url(url)} {cause_of(error, self.timeout)}"
+            if _is_failed_handshake(error):  # an alert is the server's last word; a dropped line is not
+                raise HandshakeFailed(message, may_pass="ALERT" not in str(error)) from None
+            raise FetchError(message, may_pass=True) from None
+        finally:
+            self._sent_at.append(time.monotonic())
+        if check:
+            check(reply.status_code, start_of_body)
+        if not reply.ok:
+            raise Refused(url, reply.status_code, reply.headers.get("Retry-After", ""))
+
+    def _wait_after(self, failure: FetchError, attempt: int) -> float:
+        wait = max(2.0**attempt, self._least_wait)
+        if isinstance(failure, Refused) and failure.asked_wait is not None:
+            wait = failure.asked_wait
+        elif isinstance(failure, Refused) and failure.status == 429:
+            wait += RATE_LIMIT_WAIT
+        return min(wait, LONGEST_WAIT)
+
+    @property
+    def _deadline(self) -> float:
+        return self._began + self.deadline_seconds
+
+    def _too_slow(self) -> str:
+        if time.monotonic() >= self._deadline:
             return f"had not sent everything in {self.deadline_seconds:,g} s; on a slow line, raise `deadline_seconds`"
         return f"was too slow: it sent under {SLOWEST_BYTES_A_SECOND:,} bytes a second, so it was dropped"
 
@@ -132,12 +170,20 @@ def cause_of(error: Exception, timeout: float) -> str:
     """In our own words, because requests' texts quote the URL with its key."""
     if isinstance(error, requests.Timeout | TimeoutError) or "timed out" in str(error):
         return f"did not answer within {timeout:g} s"
+    if _is_failed_handshake(error):
+        reason = re.search(r"\[SSL: ([\w/]+)\]", str(error))
+        return f"failed the TLS handshake ({reason[1] if reason else 'no reason was given'})"
     if isinstance(error, requests.exceptions.SSLError):
         return "failed the TLS certificate check"
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
         return "was cut off before the end of its reply"
     system = re.search(r"\[(?:Errno|WinError) -?\d+\] ([\w ]+)", str(error))
     return f"could not be reached ({system[1].lower() if system else type(error).__name__})"
+
+
+def _is_failed_handshake(error: Exception) -> bool:
+    is_about_certificate = re.search("CERTIFICATE_VERIFY_FAILED|CertificateError", str(error))
+    return isinstance(error, requests.exceptions.SSLError) and not is_about_certificate
 
 
 @dataclass
@@ -153,7 +199,9 @@ class _Transfer:
     _reply: requests.Response | None = None
 
     def run(self) -> tuple[requests.Response, bytes]:
-        """Gives the reply, and the start of its page if it is an error. Otherwise the body goes to `out`."""
+        """Gives the reply and the start of its body. Unless it is an error, the whole body goes to `out`."""
+        self.out.seek(0)
+        self.out.truncate()
         self._earned_until = time.monotonic() + self.patience
         try:
             return deadlines.before(lambda: min(self._earned_until, self.deadline), self._receive)
@@ -167,14 +215,17 @@ class _Transfer:
         with self.request() as reply:
             self._reply = reply
             if not reply.ok:
-                return reply, next(reply.iter_content(4096), b"")
+                return reply, next(reply.iter_content(CHUNK_BYTES), b"")
             size = reply.headers.get("Content-Length", "")
             self.limit.check(int(size) if size.isdecimal() else 0)
+            start = b""
             with progress.bar("Downloading", int(size) if size.isdecimal() else None) as advance:
-                for chunk in reply.iter_content(4096):
+                for chunk in reply.iter_content(CHUNK_BYTES):
+                    if len(start) < CHUNK_BYTES:
+                        start += chunk
                     self.out.write(chunk)
                     self.limit.check(self.out.tell())
                     advance(len(chunk))
                     earned = self._earned_until + len(chunk) / SLOWEST_BYTES_A_SECOND
                     self._earned_until = min(earned, time.monotonic() + self.patience)
-            return reply, b""
+            return reply, start

@@ -66,7 +66,8 @@ class Singapore(Feed):
 
     def _download_link(self, http: Http, headers: dict[str, str]) -> str:
         for step in ["initiate-download"] + ["poll-download"] * POLLS:
-            http.pace(5, 60)
+            http.pace(2, 10.5)
+            http.pace(5, 60)  # an older page gives this limit, and it may still hold
             reply = read_json(http.get(f"{self.address.rstrip('/')}/{self.dataset}/{step}", headers=headers))
             if not isinstance(reply, dict) or not isinstance(reply.get("data"), dict):
                 raise FetchError(f"data.gov.sg refused the download: {str(reply)[:200]}")

@@ -13,8 +13,9 @@ from pydantic import Field
 
 from statsis.errors import InputError
 from statsis.feeds.base import Feed, FeedSkipped
-from statsis.feeds.http import FetchError, Http, Refused
+from statsis.feeds.http import FetchError, HandshakeFailed, Http, Refused
 from statsis.feeds.kdca.names import english
+from statsis.feeds.tls import OlderTls
 from statsis.reading import cells, limits
 from statsis.reading.assemble import Parsed, assemble
 from statsis.reading.formats.records import read_json
@@ -30,19 +31,29 @@ NO_KEY = (
     f"API (EIDAPIService), and put the key in the environment variable {KEY_VARIABLE}"
 )
 ERROR_CODES = {
-    "22": "the key's quota for today is used up",
-    "30": f"the key is unknown; check {KEY_VARIABLE}",
-    "31": "the key has expired; renew it at https://www.data.go.kr",
-    "32": "this machine's address is not registered for the key",
-    "101": "no key was sent",
-    "102": f"the key was refused; check {KEY_VARIABLE}",
-    "104": "a parameter was refused",
+    3: "it has no data",
+    4: "the service is down",
+    5: "the service took too long",
+    12: "there is no such service; check the feed's `url`",
+    20: "the key has not been granted this API; apply for EIDAPIService at https://www.data.go.kr",
+    22: "the key's quota for today is used up",
+    23: "too many calls in a second",
+    30: f"the key is unknown; check {KEY_VARIABLE}",
+    31: "the key has expired; renew it at https://www.data.go.kr",
+    32: "this machine's address is not registered for the key",
+    101: "no key was sent",
+    102: f"the key was refused; check {KEY_VARIABLE}",
+    104: "a parameter was refused",
 }
+NO_DATA = 3
+PASSING_CODES = (4, 5, 23)
+CODES_FOR_WANT_OF_A_KEY = (20, 30, 101, 102)
 
 
 class KdcaRefusal(FetchError):
-    def __init__(self, code: str) -> None:
-        super().__init__(f"KDCA answered with error {code}: {ERROR_CODES.get(code, 'no cause is known')}")
+    def __init__(self, code: int) -> None:
+        cause = ERROR_CODES.get(code, "no cause is known")
+        super().__init__(f"KDCA answered with error {code:02}: {cause}", may_pass=code in PASSING_CODES)
         self.code = code
 
 
@@ -65,17 +76,22 @@ class Kdca(Feed):
         if not key and self.address == self.default_url:
             raise FeedSkipped(NO_KEY)
         try:
-            # Every year again, each time, because KDCA revises the past.
-            items = [item for year in range(self.first_year, today.year + 1) for item in self._year(http, key, year)]
-        except (Refused, KdcaRefusal) as refusal:
-            wants_key = (
-                refusal.status in (401, 403) if isinstance(refusal, Refused) else refusal.code in ("30", "101", "102")
-            )
-            if wants_key and not key:
-                raise FeedSkipped(NO_KEY) from None
-            raise
+            items = self._years(http, key, today)
+        except Refused as refusal:
+            raise FeedSkipped(NO_KEY) if refusal.status in (401, 403) and not key else refusal from None
+        except KdcaRefusal as refusal:
+            raise FeedSkipped(NO_KEY) if refusal.code in CODES_FOR_WANT_OF_A_KEY and not key else refusal from None
         body = {"items": {"item": items}, "totalCount": len(items)}
         target.write_text(json.dumps({"response": {"header": {"resultCode": "00"}, "body": body}}))
+
+    def _years(self, http: Http, key: str, today: date) -> list[Any]:
+        """Every year again, each time, because KDCA revises the past."""
+        years = range(self.first_year, today.year + 1)
+        try:
+            return [item for year in years for item in self._year(http, key, year)]
+        except HandshakeFailed:  # the gateway is known to refuse what OpenSSL 3 offers
+            http.session.mount("https://", OlderTls())
+            return [item for year in years for item in self._year(http, key, year)]
 
     def _year(self, http: Http, key: str, year: int) -> list[Any]:
         query: dict[str, str | int] = {"serviceKey": key} if key else {}
@@ -83,11 +99,11 @@ class Kdca(Feed):
         items: list[Any] = []
         for number in count(1):
             try:
-                body = http.get(self.address, {**query, "pageNo": number, "numOfRows": PAGE_ROWS})
-            except Refused as refusal:
-                _raise_gateway_error(refusal.body)
+                body = http.get(self.address, {**query, "pageNo": number, "numOfRows": PAGE_ROWS}, check=_raise_error)
+            except KdcaRefusal as refusal:
+                if refusal.code == NO_DATA and not items:
+                    return []
                 raise
-            _raise_gateway_error(body)
             page, total = _page(read_json(body))
             if len(items) + len(page) >= total:
                 break
@@ -99,7 +115,7 @@ class Kdca(Feed):
 
     def parse(self, path: Path, name: str) -> Parsed:
         with path.open("rb") as file:
-            _raise_gateway_error(file.read(4096))
+            _raise_error(200, file.read(4096))
         return super().parse(path, name)
 
     def read(self, source: InputFile, name: str) -> Parsed:
@@ -120,17 +136,18 @@ class Kdca(Feed):
         return table
 
 
-def _raise_gateway_error(body: bytes) -> None:
-    """The gateway in front of the API answers in XML even when JSON was asked for, with any status."""
-    if found := re.search(rb"<(?:returnReasonCode|resultCode)>\s*(\d+)", body):
-        raise KdcaRefusal(found[1].decode())
+def _raise_error(status: int, start_of_body: bytes) -> None:
+    """The API and the gateway in front of it give their codes in XML or in JSON, with any status."""
+    found = re.search(rb'(?:returnReasonCode|resultCode)(?:>|"\s*:)[\s"]*(\d{1,4})', start_of_body)
+    if found and int(found[1]):
+        raise KdcaRefusal(int(found[1]))
 
 
 def _page(reply: Any) -> tuple[list[Any], int]:
     try:
         reply = reply.get("response", reply)  # an error has its header at the top
         if int(code := reply["header"]["resultCode"]) != 0:
-            raise KdcaRefusal(str(code))
+            raise KdcaRefusal(code)
         items = (reply["body"]["items"] or {}).get("item") or []
         total = int(str(reply["body"]["totalCount"]).replace(",", ""))
     except (AttributeError, KeyError, TypeError, ValueError):
