@@ -1,4 +1,5 @@
-# `statsis serve` runs these schedules by itself. To deploy them to your own Prefect server instead, from this folder:
+# These are the schedules that `statsis serve` works out from the sources, and a test keeps them so.
+# To deploy them to your own Prefect server instead, from this folder:
 #   export STATSIS_CONFIG=/absolute/path/on/the/worker/statsis.toml
 #   prefect work-pool create statsis --type process
 #   prefect deploy --all
@@ -12,10 +13,10 @@ deployments:
     work_pool: &pool
       name: statsis
     schedules:
-      - cron: "0 6 * * *"
+      - cron: "0 8 * * *"
         timezone: Europe/London
 
-  # KDCA publishes on Thursday afternoon. Monday's run makes up for a Friday on which a feed was down.
+  # A weekly source is pulled on the morning after its publisher releases, and again in case it was late or down.
   - name: weekly-korea
     entrypoint: flows/surveillance.py:weekly
     parameters:
@@ -30,11 +31,61 @@ deployments:
     entrypoint: flows/surveillance.py:weekly
     parameters:
       config: *config
-      sources: [data.gov.sg]
+      sources: [data.gov.sg, cda]
     work_pool: *pool
     schedules:
       - cron: "0 7 * * FRI,MON"
         timezone: Asia/Singapore
+
+  - name: weekly-flunet
+    entrypoint: flows/surveillance.py:weekly
+    parameters:
+      config: *config
+      sources: [flunet]
+    work_pool: *pool
+    schedules:
+      - cron: "0 7 * * FRI,MON"
+        timezone: Europe/Zurich
+
+  - name: weekly-nndss
+    entrypoint: flows/surveillance.py:weekly
+    parameters:
+      config: *config
+      sources: [nndss]
+    work_pool: *pool
+    schedules:
+      - cron: "0 7 * * THU,SUN"
+        timezone: America/New_York
+
+  - name: weekly-nhsn
+    entrypoint: flows/surveillance.py:weekly
+    parameters:
+      config: *config
+      sources: [nhsn]
+    work_pool: *pool
+    schedules:
+      - cron: "0 7 * * THU,SAT,TUE"
+        timezone: America/New_York
+
+  - name: weekly-erviss
+    entrypoint: flows/surveillance.py:weekly
+    parameters:
+      config: *config
+      sources: [erviss]
+    work_pool: *pool
+    schedules:
+      - cron: "0 7 * * SAT,TUE"
+        timezone: Europe/Stockholm
+
+  - name: weekly-rki
+    entrypoint: flows/surveillance.py:weekly
+    parameters:
+      config: *config
+      sources: [rki]
+    work_pool: *pool
+    schedules:
+      - cron: "0 7 * * FRI,MON"
+        timezone: Europe/Berlin
 
   - name: outbox
     entrypoint: flows/surveillance.py:outbox

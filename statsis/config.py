@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Collection, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -20,11 +21,14 @@ from pydantic import (
     model_validator,
 )
 
-from statsis import detectors, resources
+from statsis import detectors
 from statsis.errors import InputError, describe_invalid, suggestion
 from statsis.feeds import SOURCES
-from statsis.feeds.base import Feed
+from statsis.feeds.base import Feed, Part, Purpose, is_web_address
+from statsis.feeds.schedules import deployments
 from statsis.reading.formats.text import read_text
+from statsis.series import Series, Timelines
+from statsis.starter import starter
 
 FILE_NAME = "statsis.toml"
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
@@ -57,9 +61,12 @@ def _feed(table: Any, info: ValidationInfo) -> Any:
     if (source := SOURCES.get(str(table.get("source")).lower())) is None:
         raise ValueError(f"`source` must be one of {', '.join(SOURCES)}")
     feed = source.model_validate(table | {"source": table["source"].lower()})
-    if feed.url and "://" in feed.url:
-        feed = feed.model_copy(update={"url": feed.url.strip()})
-    return feed.model_copy(update={"url": _saved_file(feed.address, info)}) if feed.is_saved_file else feed
+    return feed.model_copy(update={key: _address(text, info) for key, text in feed.addresses.items()})
+
+
+def _address(text: str, info: ValidationInfo) -> str:
+    text = text.strip() if "://" in text else text
+    return text if is_web_address(text) else _saved_file(text, info)
 
 
 def _saved_file(address: str, info: ValidationInfo) -> str:
@@ -83,6 +90,7 @@ class Watch(Section):
     feed: str
     places: Names | None = None
     diseases: Names | None = None
+    strata: Names | None = None
     detectors: Names | None = None
     params: dict[str, dict[str, Any]] = {}
     since: date | None = None
@@ -168,7 +176,7 @@ class Config(Section):
     subscribers: tuple[Subscriber, ...] = ()
     operator: MailAddress | None = None
     heartbeat_url: str | None = Field(None, pattern="^https?://", repr=False)
-    schedules: dict[Literal["daily", "weekly-korea", "weekly-singapore", "outbox"], str] = {}
+    schedules: dict[str, str] = {}
     dask: Dask | None = None
 
     @field_validator("database")
@@ -179,6 +187,14 @@ class Config(Section):
         if rest := re.fullmatch(r"postgres(?:ql)?(?:\+psycopg)?://(.+)", url):
             return f"postgresql+psycopg://{_with_password_encoded(rest[1])}"
         raise ValueError("it must be like sqlite:///statsis.db or postgresql+psycopg://user@host/name")
+
+    @field_validator("schedules")
+    @classmethod
+    def _known_deployments(cls, crons: dict[str, str]) -> dict[str, str]:
+        known = [deployment.name for deployment in deployments(SOURCES)]
+        if unknown := [name for name in crons if name not in known]:
+            raise ValueError(f'there is no schedule "{unknown[0]}"; choose from {", ".join(known)}')
+        return crons
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -199,10 +215,32 @@ class Config(Section):
         """A feed that no watch names is watched whole."""
         return [watch for watch in self.watch if watch.feed == feed] or [Watch(feed=feed)]
 
+    def feed_names(self, asked: Sequence[str]) -> tuple[str, ...]:
+        """These, or all."""
+        for name in asked:
+            if name not in self.feeds:
+                hint = suggestion(name, self.feeds) or f"; it has {', '.join(self.feeds)}"
+                raise InputError(f'the configuration has no feed "{name}"{hint}')
+        return tuple(dict.fromkeys(asked or self.feeds))
 
-def starter() -> str:
-    """The commented configuration that `statsis init` writes, and that holds when there is no file."""
-    return (resources.path("templates") / FILE_NAME).read_text("utf-8")
+    def named_in_watches(self, feed: str, part: Part) -> set[str]:
+        """The places, or the diseases, that a feed's watches name, as they are stored."""
+        names = (name for watch in self.watches(feed) for name in getattr(watch, f"{part}s") or ())
+        return {self.feeds[feed].stored_name(part, name) for name in names}
+
+    def purpose(self, feed: str, stored: Timelines) -> Purpose:
+        watches = self.watches(feed)
+        places = self.named_in_watches(feed, "place") if all(watch.places for watch in watches) else None
+        diseases = self.named_in_watches(feed, "disease") if all(watch.diseases for watch in watches) else None
+        return Purpose(places, diseases, stored)
+
+    def stored_name(self, part: Part, name: str, known: Collection[Series]) -> str:
+        """The name itself if a series has it, or else what some feed stores under it."""
+        stored = {(series.feed, getattr(series, part).casefold()) for series in known}
+        if name.casefold() in (label for _, label in stored):
+            return name
+        others = ((key, feed.stored_name(part, name)) for key, feed in self.feeds.items())
+        return next((other for key, other in others if (key, other.casefold()) in stored), name)
 
 
 def load(path: Path | str | None = None) -> Config:

@@ -6,5 +6,5 @@ from typing import Literal
 PACKAGE = Path(__file__).resolve().parent
 
 
-def path(name: Literal["flows", "sql", "templates", "prefect.yaml"]) -> Path:
+def path(name: Literal["flows", "sql", "templates"]) -> Path:
     return PACKAGE / name if (PACKAGE / name).exists() else PACKAGE.parent / name

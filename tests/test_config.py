@@ -4,6 +4,7 @@ import pytest
 
 from statsis import config
 from statsis.errors import InputError
+from statsis.starter import starter
 
 FEED = '[feeds.covid]\nsource = "owid"\n'
 WATCH = FEED + '[[watch]]\nfeed = "covid"\n'
@@ -23,7 +24,7 @@ def test_without_a_file_the_papers_series_are_watched(tmp_path, monkeypatch):
 
 
 def test_the_starters_commented_settings_are_valid(tmp_path):
-    loaded = load(tmp_path, re.sub(r"(?m)^# (?=\[|[\w.\"+]+ = )", "", config.starter()))
+    loaded = load(tmp_path, re.sub(r"(?m)^# (?=\[|[\w.\"+]+ = )", "", starter()))
     assert loaded.subscribers[0].email == "epi@example.org"
     assert loaded.watch[0].params["sast+"]["h"] == 30
 

@@ -10,8 +10,13 @@ from statsis.config import Config
 from statsis.feeds.base import Feed
 from statsis.periods import YEAR_DAYS, Cadence
 
-Topic = Literal["feed", "detectors", "columns", "history", "reading"]
-REMARKS = {"columns": "changed its columns", "history": "rewrote its history", "reading": "is now read differently"}
+Topic = Literal["feed", "detectors", "columns", "history", "reading", "stopped"]
+REMARKS = {
+    "columns": "changed its columns",
+    "history": "rewrote its history",
+    "reading": "is now read differently",
+    "stopped": "has stopped in part",
+}
 _HEADLINES = {"ok": "recovered", "stale": "is stale", "held": "is held", "ended": "has stopped"}
 
 
@@ -81,12 +86,19 @@ def overdue(config: Config, served: Mapping[str, datetime], first_run: datetime,
 def _state(feed: Feed, facts: FeedFacts, today: date) -> tuple[str, str]:
     if facts.outcome != "ok":
         return facts.outcome, facts.message
-    if facts.newest_day is None:
+    state, message = freshness(feed, facts.newest_day, facts.cadence, today)
+    has_notes = state == "ok" and facts.newest_day and facts.message
+    return state, f"{message}; {facts.message}" if has_notes else message
+
+
+def freshness(feed: Feed, newest_day: date | None, cadence: Cadence, today: date) -> tuple[str, str]:
+    """The state of a feed that could be read, and the words for it."""
+    if newest_day is None:
         return "ok", f"no counts up to {periods.label(today, 'day')}"
-    newest = f"counts to {periods.label(facts.newest_day, 'day')}"
-    age, stale_after_days = periods.steps_between(facts.newest_day, today, "day"), feed.stale_after(facts.cadence)
+    newest = f"counts to {periods.label(newest_day, 'day')}"
+    age, stale_after_days = periods.steps_between(newest_day, today, "day"), feed.stale_after(cadence)
     if age > max(YEAR_DAYS, stale_after_days):
         return "ended", f"{newest}, {periods.ago(age)}; the publisher seems to have stopped"
     if age > stale_after_days:
         return "stale", f"{newest}, {periods.ago(age)}; newer ones are overdue"
-    return "ok", "; ".join(filter(None, (newest, facts.message)))
+    return "ok", newest

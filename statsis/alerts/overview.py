@@ -1,7 +1,7 @@
 """How things stand, by disease: what a subject, the top of a bulletin and the site's first page say."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -147,6 +147,12 @@ def sums_among(timelines: Timelines) -> set[Series]:
             if largest and abs(2 * largest - totals.sum()) <= SUM_TOLERANCE * largest:
                 found.add(members[int(totals.argmax())])
     return found
+
+
+def sums_of_strata(shown: Collection[Series], sum_strata: Mapping[str, str | None]) -> set[Series]:
+    """Those that are shown beside another stratum of their place, and may hold its cases. `sum_strata` is by feed."""
+    tally = Counter(replace(series, stratum="") for series in shown)
+    return {s for s in shown if s.stratum == sum_strata.get(s.feed) and tally[replace(s, stratum="")] > 1}
 
 
 def _is_group(series: Series) -> bool:

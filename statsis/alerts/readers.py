@@ -10,6 +10,7 @@ from statsis.alerts.news import Memory, SeriesNews, news_for
 from statsis.alerts.situations import LEVELS, Alert, Level, leading
 from statsis.config import Config, Interests
 from statsis.errors import suggestion
+from statsis.feeds.base import Part
 from statsis.monitors.plan import ALL_PLACES
 from statsis.series import Series
 
@@ -43,9 +44,9 @@ class Reader:
 
     def follows(self, series: Series) -> bool:
         places, diseases = self.interests.places, self.interests.diseases
-        if places and series.place.casefold() not in map(str.casefold, places):
+        if places and not any(_is_named(series, "place", name, self.config) for name in places):
             return False
-        return not diseases or any(_is_disease(series, name, self.config) for name in diseases)
+        return not diseases or any(_is_named(series, "disease", name, self.config) for name in diseases)
 
     def may_follow(self, unread_feed: str, known: Collection[Series]) -> bool:
         """Whether a feed with no series yet could have some of theirs: not if other feeds have all that they name."""
@@ -113,10 +114,10 @@ def unknown_names(reader: Reader, known: Collection[Series], unread_feeds: Colle
     places, diseases = {series.place for series in known}, {series.disease for series in known}
     expected = _names_in_watches(config, unread_feeds)
     for name in reader.interests.places or ():
-        if name.casefold() not in {*map(str.casefold, places), *expected}:
+        if name.casefold() not in expected and not any(_is_named(series, "place", name, config) for series in known):
             problems.append(f'follows the place "{name}", which no feed has{suggestion(name, places)}')
     for name in reader.interests.diseases or ():
-        if name.casefold() not in expected and not any(_is_disease(series, name, config) for series in known):
+        if name.casefold() not in expected and not any(_is_named(series, "disease", name, config) for series in known):
             problems.append(f'follows the disease "{name}", which no feed has{suggestion(name, diseases)}')
     if known and not (problems or unread_feeds or any(map(reader.follows, known))):
         problems.append("follows no series: no feed has any of their diseases in any of their places")
@@ -129,6 +130,7 @@ def _names_in_watches(config: Config, feeds: Collection[str]) -> set[str]:
     return {name.casefold() for watch in watches for name in (*(watch.places or ()), *(watch.diseases or ()))}
 
 
-def _is_disease(series: Series, name: str, config: Config) -> bool:
+def _is_named(series: Series, part: Part, name: str, config: Config) -> bool:
+    """By any name that its feed knows."""
     feed = config.feeds.get(series.feed)
-    return series.disease.casefold() == (feed.disease_name(name) if feed else name).casefold()
+    return str(getattr(series, part)).casefold() == (feed.stored_name(part, name) if feed else name).casefold()

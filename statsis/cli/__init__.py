@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from statsis.cli import alerts, audit, demo, detect, detectors, evaluate, run, serve, status
+from statsis.cli import alerts, audit, demo, detect, detectors, evaluate, feeds, init, run, serve, status
 from statsis.cli.terminal import warn
 
 app = typer.Typer(
@@ -16,7 +16,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
-    run.init,
+    init.init,
     run.run,
     serve.serve,
     detect.detect,
@@ -26,6 +26,7 @@ for command in (
 ):
     app.command()(command)
 app.command(hidden=True)(demo.warm_up)
+app.add_typer(feeds.app, name="feeds")
 app.add_typer(alerts.app, name="alerts")
 app.add_typer(audit.app, name="audit")
 app.add_typer(evaluate.app, name="evaluate")

@@ -59,11 +59,8 @@ def _reading(
     settings = load(config)
     with database.frozen(database.existing(settings.database)) as connection:
         known = observations.catalogue(connection) if places or diseases else {}
-        stored = {series.disease.casefold() for series in known}
-        for feed in settings.feeds.values():
-            diseases = diseases and [
-                name if name.casefold() in stored else feed.disease_name(name) for name in diseases
-            ]
+        places = places and [settings.stored_name("place", name, known) for name in places]
+        diseases = diseases and [settings.stored_name("disease", name, known) for name in diseases]
         chosen, unmatched = choose(known, places or None, diseases or None)
         if unmatched:
             raise InputError(unmatched[0])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,19 +14,6 @@ if TYPE_CHECKING:
 
 LISTED = 20
 STANDING = ("Level", "Situation", "Count", "In", "Usual")
-
-
-def init(config: ConfigOption = None) -> None:
-    """Write a commented statsis.toml."""
-    from statsis.config import FILE_NAME, starter
-    from statsis.errors import InputError
-
-    path = config or Path(FILE_NAME)
-    if path.exists():
-        raise InputError(f"{path} is there already; edit it, or name another file with --config")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(starter(), "utf-8")
-    say(f"Wrote {path}. Choose your places, diseases and subscribers there, then use `statsis run`.")
 
 
 def run(

@@ -1,27 +1,34 @@
 """The `file` feed and `statsis detect`: any table, or a publisher's file as its own feed reads it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
 from pydantic import model_validator
 
+from statsis import feeds
 from statsis.errors import InputError
-from statsis.feeds import owid
+from statsis.feeds import changes
 from statsis.feeds.base import Feed
-from statsis.feeds.kdca import downloads, portal
-from statsis.feeds.kdca.api import Kdca
-from statsis.feeds.singapore import Singapore
 from statsis.reading import absent, renaming
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
-from statsis.reading.sheet import InputFile, key
+from statsis.reading.sheet import InputFile
 from statsis.reading.table import read_table
 from statsis.series import Series
 
 
 class File(Feed, Hints):
     default_url = ""
+    about = "Your own table or line list: CSV, a workbook, Parquet or JSON"
+    starter = """
+        [feeds.clinic]
+        source = "file"
+        url = "cases.xlsx"                  # its path or address
+        # settle = 7                        # the last 7 days may still gain cases
+    """
+    is_off_until_asked_for = True
 
     source: str = "file"
     credit: str = "Your own records"
@@ -42,7 +49,23 @@ class File(Feed, Hints):
         if not is_told_how and (feed := _publisher(source)):
             table = feed.read(source, name)
             if self.week_rule in (None, next(iter(table)).week_rule):
-                return self._named(table)
+                return self._as_first_stored(self._named(table), source, name, feed)
+        return self._as_any_table(source, name)
+
+    def _as_first_stored(self, table: Parsed, source: InputFile, name: str, publisher: Feed) -> Parsed:
+        """A feed that was stored before its publisher's files were recognised keeps its series and their monitors."""
+        stored = self.purpose.stored
+        if stored and stored.keys().isdisjoint(changes.stored_names(table, dict(stored)).values()):
+            with suppress(InputError):
+                if not stored.keys().isdisjoint(plain := self._as_any_table(source, name)):
+                    way_out = (
+                        f'a feed with a new name and source = "{publisher.source}" knows its weeks, names and sums'
+                    )
+                    plain.warnings = [*plain.warnings, f"it is read as any table, as it is stored; {way_out}"]
+                    return plain
+        return table
+
+    def _as_any_table(self, source: InputFile, name: str) -> Parsed:
         like = Series(name, self.place, self.disease)
         table = read_table(source.sheet(), like, self, source.title)
         table.columns = [heading for heading in source.header if not heading[:1].isdigit()]
@@ -64,18 +87,11 @@ class File(Feed, Hints):
 
 
 def _publisher(source: InputFile) -> Feed | None:
-    if source.is_json:
-        if portal.is_reply(source.document):
-            return portal.KdcaPortal()
-        match source.document:
-            case {"response": {"header": {"resultCode": _}}} | {"header": {"resultCode": _}}:
-                return Kdca()
-    elif downloads.is_download(source):
-        return portal.KdcaPortal()
-    headings = set(map(key, source.header))
-    if headings - {"id"} == {"epiweek", "disease", "noofcases"}:
-        return Singapore()
-    return owid.Owid() if owid.is_layout(headings) else None
+    for kind in feeds.SOURCES.values():
+        with suppress(InputError):  # it may not be one table, as that publisher's is; the reader that takes it will say
+            if kind.recognises(source):
+                return kind.model_validate({})
+    return None
 
 
 def read_file(path: Path, name: str, hints: Hints) -> Parsed:

@@ -1,49 +1,67 @@
 """Our World in Data: daily cases by country, in the compact, legacy, mpox or grapher layout."""
 
 import re
-from collections.abc import Set
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
 from statsis.errors import InputError
 from statsis.feeds.base import Feed
-from statsis.reading import cells, totals
+from statsis.reading import cells, spellings, totals
 from statsis.reading.assemble import Parsed, assemble, finished, with_units
 from statsis.reading.cells import Cells
 from statsis.reading.sheet import InputFile, column, find_column, key, tidy
 from statsis.series import Series
 
-_NAMES = ("country", "location", "entity", "date", "day", "continent", "iso_code", "code")
+_NAMES = ("country", "location", "entity", "date", "day", "week", "continent", "iso_code", "code")
 _SUMS = re.compile(r"world.*|africa|asia|europe(an union.*)?|(north|south) america|oceania|.*income.*", re.IGNORECASE)
 _COUNTRIES_WITHOUT_ISO_CODE = ("OWID_KOS", "OWID_CYN")
 
 
-def is_layout(headings: Set[str]) -> bool:
-    """`headings` as `key` spells them."""
-    daily = {"date", "newcases"} <= headings and {"country", "location"} & headings
-    return bool(daily and {"continent", "isocode"} & headings) or {"entity", "code", "day"} <= headings
-
-
 class Owid(Feed):
     default_url = "https://catalog.ourworldindata.org/garden/covid/latest/compact/compact.csv"
+    about = "Daily COVID-19 cases by country (Our World in Data); few countries still report"
+    terms = "CC BY 4.0"
+    starter = """
+        [feeds.covid]
+        source = "owid"
+
+        [[watch]]
+        feed = "covid"
+        places = ["South Korea", "Australia"]
+        # detectors = ["sast+"]             # default: every detector that suits the series
+        # params."sast+" = { alpha = 0.05, d = 7, h = 30 }
+        # since = 2024-01-01                # default: decide all history
+    """
+    released_before_utc_hour = 7  # its updates have come between 06:20 and 06:29
 
     source: str = "owid"
     credit: str = "Our World in Data, from WHO and JHU CSSE (CC BY 4.0)"
-    stale_after_days: int = 45  # the file is meant to be updated every 31 days
+    stale_after_days: int = 90  # it is meant to be updated every 31 days, has stood still for 65, and lags when new
     disease: str | None = None
     count_column: str | None = None
 
+    @classmethod
+    def recognises(cls, source: InputFile) -> bool:
+        headings = source.heading_keys
+        if {"entity", "code", "week"} <= headings and len(headings) == 4:
+            return _holds_weeks(column(source.sheet(), "week"))
+        daily = {"date", "newcases"} <= headings and {"country", "location"} & headings
+        return bool(daily and {"continent", "isocode"} & headings) or {"entity", "code", "day"} <= headings
+
     def read(self, source: InputFile, name: str) -> Parsed:
-        headings = set(map(key, source.header))
+        headings = source.heading_keys
         grapher = "entity" in headings
         figure = self.count_column or (_only_figure(source.header) if grapher else "new_cases")
         sheet = source.sheet(only=(*_NAMES, figure))
         place = cells.names(column(sheet, "country", "location", "entity"))
         per_head = bool(re.search(r"per.(million|thousand|\d)|rate|average|smoothed", figure, re.IGNORECASE))
+        like = Series(name, "", self.disease or self._disease(source, figure if grapher else ""))
+        is_weekly = _holds_weeks(when := column(sheet, "date", "day", "week"))
         table = assemble(
-            Series(name, "", self.disease or self._disease(source, headings, figure if grapher else "")),
-            cells.days(column(sheet, "date", "day")),
+            replace(like, cadence="week", week_rule="iso") if is_weekly else like,
+            cells.weeks(when, "iso") if is_weekly else cells.days(when),
             cells.numbers(column(sheet, figure), whole=key(figure) == "newcases", fractions=per_head),
             place=place,
             aggregate=_are_sums(sheet, place),
@@ -53,11 +71,16 @@ class Owid(Feed):
         table.columns = source.header
         return table
 
-    def _disease(self, source: InputFile, headings: Set[str], title: str) -> str:
+    def _disease(self, source: InputFile, title: str) -> str:
         about = f"{title} {self.url or ''} {source.path.name}".casefold()
-        if re.search("mpox|monkeypox", about) or "suspectedcasescumulative" in headings:
+        if re.search("mpox|monkeypox", about) or "suspectedcasescumulative" in source.heading_keys:
             return "Mpox"
         return title if title and "covid" not in about else "COVID-19"
+
+
+def _holds_weeks(when: Cells) -> bool:
+    """The grapher writes a week as 2023-W03."""
+    return spellings.week(when.iloc[0]) is not None
 
 
 def _without_running_totals(table: Parsed, figure: str) -> Parsed:

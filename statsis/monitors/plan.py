@@ -15,6 +15,8 @@ from statsis.periods import ADJECTIVE, DECIDED_BY, Cadence
 from statsis.series import Series
 
 ALL_PLACES = "all places"
+UNDIVIDED = "total"
+"""How a watch names the series that has no stratum."""
 
 
 @dataclass(frozen=True)
@@ -54,19 +56,26 @@ class Monitor:
 
 
 def choose(
-    known: Collection[Series], places: Sequence[str] | None, diseases: Sequence[str] | None
+    known: Collection[Series],
+    places: Sequence[str] | None,
+    diseases: Sequence[str] | None,
+    strata: Sequence[str] | None = None,
 ) -> tuple[list[Series], list[str]]:
     """The series so named, in any letter case, and a message for each name that matches none."""
+
+    def label(series: Series, kind: str) -> str:
+        return (series.stratum or UNDIVIDED) if kind == "stratum" else str(getattr(series, kind))
+
     chosen, unmatched = sorted(known), []
-    for kind, wanted in (("place", places), ("disease", diseases)):
+    for kind, wanted in (("place", places), ("disease", diseases), ("stratum", strata)):
         if wanted is not None:
-            present = {getattr(series, kind) for series in known}
+            present = {label(series, kind) for series in known}
             unmatched += [
                 f'there is no {kind} "{name}"{suggestion(name, present)}'
                 for name in wanted
                 if name.casefold() not in map(str.casefold, present)
             ]
-            chosen = [s for s in chosen if getattr(s, kind).casefold() in map(str.casefold, wanted)]
+            chosen = [s for s in chosen if label(s, kind).casefold() in map(str.casefold, wanted)]
     return chosen, unmatched
 
 

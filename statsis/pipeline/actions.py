@@ -59,9 +59,9 @@ class Actor:
                 part: name for part in ("disease", "place", "stratum", "feed") if (name := getattr(alert.series, part))
             }
         elif place or disease:
-            for feed in self.config.feeds.values():
-                disease = disease and feed.disease_name(disease)
             known = observations.catalogue(self.connection)
+            place = place and self.config.stored_name("place", place, known)
+            disease = disease and self.config.stored_name("disease", disease, known)
             chosen, unmatched = choose(known, [place] if place else None, [disease] if disease else None)
             if not chosen:
                 raise InputError(unmatched[0] if unmatched else f"no series is of {disease} in {place}")

@@ -31,7 +31,7 @@ def load(
         revisions=worth_telling([revision for revision in revisions if revision.series.feed in feeds]),
         feeds=feed_health(facts.of_feeds(connection, feeds, untold_since_run), config, run.today),
         known=known,
-        sums=facts.sums(connection, known, [alert for own in series for alert in own.alerts]),
+        sums=facts.sums(connection, config, known, [alert for own in series for alert in own.alerts]),
         summary_is_due=summary_is_due,
         watched=list(monitors.watched_series(connection, feeds).values()) if summary_is_due else (),
         closed_lately=alerts.ended_since(connection, periods.shift(run.today, -7, "day")) if summary_is_due else (),

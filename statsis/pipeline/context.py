@@ -10,7 +10,7 @@ from datetime import UTC, date, datetime
 import sqlalchemy as sa
 
 from statsis.config import Config
-from statsis.errors import InputError, StatsisError, describe, suggestion
+from statsis.errors import StatsisError, describe
 from statsis.notify import operator
 from statsis.store import database, runs
 
@@ -74,11 +74,8 @@ def started(
     due_at: datetime | None = None,
 ) -> Iterator[Run]:
     """Hold the run lock and record a run of these feeds, or of all. A scheduled run gives the time that it was due."""
-    for name in (*feeds, *accept):
-        if name not in config.feeds:
-            hint = suggestion(name, config.feeds) or f"; it has {', '.join(config.feeds)}"
-            raise InputError(f'the configuration has no feed "{name}"{hint}')
-    names = tuple(dict.fromkeys(feeds or config.feeds))
+    names = config.feed_names(feeds)
+    config.feed_names(accept)
     try:
         engine = database.engine(config.database)
         with database.lock(engine, "run", lambda: print("Waiting for another run to finish.", file=sys.stderr)):

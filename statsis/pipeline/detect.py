@@ -1,6 +1,6 @@
 """Decide the new periods of every monitor, and review those whose counts have changed, a shard at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -10,13 +10,16 @@ import sqlalchemy as sa
 
 from statsis import periods
 from statsis.alerts.episodes import Episode, update_episodes
+from statsis.config import Watch
 from statsis.errors import describe
+from statsis.feeds.base import Feed
 from statsis.monitors.advance import advance
 from statsis.monitors.plan import Monitor, choose, plan
 from statsis.monitors.review import first_to_review, with_reviews
 from statsis.monitors.steps import Step, StoredMonitor, Verdicts
 from statsis.periods import SCALES
 from statsis.pipeline.context import Run, fewer_collections
+from statsis.series import Series
 from statsis.store import decisions, episodes, monitors, observations, runs, snapshots
 from statsis.store.observations import Catalogue
 
@@ -58,27 +61,37 @@ def shards(run: Run) -> list[Shard]:
     return found
 
 
-def _plan(run: Run, feed: str, known: Catalogue) -> tuple[list[Monitor], list[str]]:
-    of_feed = [series for series in known if series.feed == feed]
+def _plan(run: Run, name: str, known: Catalogue) -> tuple[list[Monitor], list[str]]:
+    feed = run.config.feeds[name]
+    has_counts = {series: bool(stored.first_period) for series, stored in known.items() if series.feed == name}
     counted = [series for series, stored in known.items() if stored.first_period]
     planned, problems = [], []
-    for watch in run.config.watches(feed):
-        diseases = watch.diseases and [run.config.feeds[feed].disease_name(name) for name in watch.diseases]
-        chosen, unmatched = choose(of_feed, watch.places, diseases)
+    for watch in run.config.watches(name):
+        chosen, unmatched = watched_series(feed, watch, has_counts)
         problems += unmatched
-        chosen = [s for s in chosen if known[s].first_period]
-        if not watch.places:
-            chosen = [s for s in chosen if not s.aggregate] or chosen
         planned += plan(
             chosen,
             watch.detectors,
             watch.params,
             problems=problems,
             since=watch.since,
-            chosen_places=watch.places,
+            chosen_places=watch.places and list(map(feed.place_name, watch.places)),
             known=counted,
         )
     return planned, problems
+
+
+def watched_series(feed: Feed, watch: Watch, has_counts: Mapping[Series, bool]) -> tuple[list[Series], list[str]]:
+    """Those of the feed's series that a watch decides on, and a message for each of its names that matches none."""
+    places = watch.places and list(map(feed.place_name, watch.places))
+    diseases = watch.diseases and list(map(feed.disease_name, watch.diseases))
+    chosen, unmatched = choose(has_counts, places, diseases, watch.strata)
+    chosen = [series for series in chosen if has_counts[series]]
+    if not watch.strata and feed.watches_strata_on_request:
+        chosen = [series for series in chosen if not series.stratum] or chosen
+    if not watch.places:
+        chosen = [series for series in chosen if not series.aggregate] or chosen
+    return chosen, unmatched
 
 
 @fewer_collections()  # also on a Dask worker

@@ -1,64 +1,52 @@
 """Pull one feed into a snapshot and observations. A pull that fails, or is held, stores no observation."""
 
-import hashlib
 from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from statsis import periods
-from statsis.errors import InputError, describe, storable
-from statsis.feeds import changes, rereading, shown_address, stored_names, zeros
+from statsis.errors import InputError, storable
+from statsis.feeds import changes, rereading, shown_address, stopped, stored_names, unfetched, zeros
 from statsis.feeds.base import Feed, FeedSkipped
-from statsis.feeds.http import Http
+from statsis.pipeline import fetching
 from statsis.pipeline.context import Run
-from statsis.reading import absent, account, totals
+from statsis.reading import account, totals
 from statsis.reading.assemble import Parsed
-from statsis.reading.hints import Hints, in_keys, with_keys
+from statsis.reading.hints import Hints, in_keys
 from statsis.reading.sheet import key
-from statsis.redaction import public_url, without_parts_of
 from statsis.series import Timelines
 from statsis.store import monitors, observations, snapshots
-
-LATE_CASES = "cases that are entered late raise no alarm until you set `settle` to the periods that they can take"
-SETTINGS = "in the feed's settings"
+from statsis.store.snapshots import Snapshot
 
 
 def pull(run: Run, name: str) -> None:
-    feed, pulled_at = run.config.feeds[name], run.now()
-    today = pulled_at.astimezone(ZoneInfo(feed.time_zone)).date()
-    url = shown_address(feed.url) if feed.url else feed.address
-    snapshot: dict[str, Any] = {"run_id": run.run_id, "pulled_at": pulled_at, "url": url}
     with run.database.connect() as connection:
         known = observations.catalogue(connection, name)
         stored = observations.current(connection, known)
         previous = snapshots.latest(connection, [name], "ok").get(name)
+    feed, pulled_at = run.config.feeds[name].with_purpose(run.config.purpose(name, stored)), run.now()
+    today = fetching.publishers_day(feed, pulled_at)
+    snapshot: dict[str, Any] = {"run_id": run.run_id, "pulled_at": pulled_at, "url": shown_address(feed.address)}
     try:
-        with TemporaryDirectory() as scratch:
-            http = Http(feed.timeout_seconds, feed.retries, deadline_seconds=feed.deadline_seconds)
-            with http.session:
-                path = feed.fetch(http, today, Path(scratch) / "download")
-            parsed = feed.parse(path, name)
-            with path.open("rb") as file:
-                snapshot["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
+        parsed, snapshot["sha256"] = fetching.fetch_and_read(feed, name, today)
         if isinstance(feed, Hints):
             snapshot["understood"] = storable(in_keys(account.understood(parsed)))
         parsed = stored_names.as_stored(parsed, stored)
+        if feed.is_narrowed_by_watch:
+            stored = unfetched.asked_for(stored, parsed, feed.purpose)
+        if feed.is_fetched_in_parts:
+            parsed = unfetched.with_stored_periods(parsed, stored)
         reread = rereading.reread(stored, parsed)
-        table, found = _compare(feed, parsed, reread.stored, today, run.until)
+        table = fetching.to_be_stored(feed, parsed, reread.stored, today, run.until)
+        found = _changes(feed, parsed, table, reread.stored, run.until)
         # A file of recent weeks may only rise; what is stored before them shows that they are no totals.
         if parsed.question and not (previous and totals.go_up_and_down({s: c.after for s, c in found.items()})):
             raise InputError(parsed.question)
-        doubts = _doubts(feed, parsed, table)
+        stopped_now, newly_stopped = _stopped(run, name, found, previous, min(today, run.until or today))
+        notes = storable("; ".join(filter(None, [*fetching.doubts(feed, parsed, table), stopped_now])))
         extent = _extent(feed, table, today) | {"layout": [storable(heading) for heading in parsed.columns]}
     except Exception as error:  # whatever is wrong with this feed, the others go on
-        message = without_parts_of(
-            feed.url or "", with_keys(describe(error), SETTINGS) if isinstance(feed, Hints) else describe(error)
-        )
-        if isinstance(error, InputError) and public_url(feed.address) not in message:
-            message = f"{url}: {message}"
+        message = fetching.cause_of_failure(feed, error)
         with run.writing() as connection:
             outcome = "skipped" if isinstance(error, FeedSkipped) else "failed"
             snapshots.record(connection, name, outcome=outcome, message=message, **snapshot)
@@ -69,7 +57,7 @@ def pull(run: Run, name: str) -> None:
             message = f"this pull was kept out: {loss}; if it is right, use `statsis run --accept {name}`"
             snapshots.record(connection, name, outcome="held", message=message, **snapshot)
             return
-        snapshot_id = snapshots.record(connection, name, outcome="ok", message=doubts, **snapshot, **extent)
+        snapshot_id = snapshots.record(connection, name, outcome="ok", message=notes, **snapshot, **extent)
         known = observations.register(connection, known, table)
         history = changes.rewriting(found, previous.settled_through) if previous else ""
         if reread.causes:
@@ -82,40 +70,42 @@ def pull(run: Run, name: str) -> None:
             snapshots.add_revisions(connection, snapshot_id, known, found, previous.settled_through)
             is_same_file = previous.sha256 == snapshot["sha256"]
             reading = storable(rereading.in_words(reread, found, is_same_file=is_same_file))
-            columns = storable(_column_changes(previous.layout, parsed))
+            columns = storable(_column_changes(feed, previous.layout, parsed))
             remarks = {"columns": columns, "history": "" if is_same_file else history, "reading": reading}
+            remarks["stopped"] = storable(newly_stopped)
             snapshots.add_remarks(connection, snapshot_id, remarks)
 
 
-def _compare(
-    feed: Feed, parsed: Parsed, stored: Timelines, today: date, until: date | None
-) -> tuple[Timelines, changes.Changes]:
-    """The pulled series, without the periods that begin after today or end after `until`; and what they change."""
-    table: Timelines = parsed
-    leaves_out_zeros = feed.absent == "zero" or parsed.is_line_list
-    if leaves_out_zeros:
-        table = zeros.with_zeros(table, stored, today, until, is_line_list=parsed.is_line_list)
-        table = absent.still_missing(table, parsed.withheld)
-    table = {series: line.between(line.first, min(line.last, today)).until(until) for series, line in table.items()}
+def _changes(feed: Feed, parsed: Parsed, table: Timelines, stored: Timelines, until: date | None) -> changes.Changes:
     found = changes.compare(stored, table, until=until, complete=feed.complete)
-    return table, zeros.with_empty_past(found, stored) if leaves_out_zeros and not feed.complete else found
+    return (
+        zeros.with_empty_past(found, stored) if fetching.leaves_out_zeros(feed, parsed) and not feed.complete else found
+    )
 
 
-def _doubts(feed: Feed, parsed: Parsed, table: Timelines) -> str:
-    doubts = [with_keys(doubt, SETTINGS) for doubt in account.warnings(parsed, table)]
-    if parsed.is_line_list and "settle" not in feed.model_fields_set:
-        doubts.append(LATE_CASES)
-    return storable("; ".join(doubts))
+def _stopped(run: Run, name: str, found: changes.Changes, previous: Snapshot | None, today: date) -> tuple[str, str]:
+    """In words: what the watches name and has stopped, and what of that had not at the last pull."""
+    feed = run.config.feeds[name]
+    names = run.config.named_in_watches(name, "place") | run.config.named_in_watches(name, "disease")
+    if not names:
+        return "", ""
+    now = stopped.stopped(feed, {series: change.after.until(today) for series, change in found.items()}, names, today)
+    known = {}
+    if now and previous:
+        then = min(fetching.publishers_day(feed, previous.pulled_at), previous.until or date.max)
+        known = stopped.stopped(feed, {series: c.before.until(then) for series, c in found.items()}, names, then)
+    return stopped.in_words(now), stopped.in_words({name: day for name, day in now.items() if name not in known})
 
 
-def _column_changes(before: Sequence[str], parsed: Parsed) -> str:
+def _column_changes(feed: Feed, before: Sequence[str], parsed: Parsed) -> str:
     def missing(these: Sequence[str], those: Sequence[str]) -> str:
         there = set(map(key, those))
         names = [name for name in these if key(name) not in there]
         return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
     parts = {"new": missing(parsed.columns, before), "gone": missing(before, parsed.columns)}
-    if not any(parts.values()):
+    is_another_source = not isinstance(feed, Hints) and set(map(key, before)).isdisjoint(map(key, parsed.columns))
+    if is_another_source or not any(parts.values()):
         return ""
     said = "; ".join([*(f"{word}: {names}" for word, names in parts.items() if names), *parsed.notes[:1]])
     return f"it could still be read ({said})"

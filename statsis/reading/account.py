@@ -1,6 +1,8 @@
 """What was understood of a table, and what is odd about it, in words."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +10,7 @@ from numpy.typing import NDArray
 from statsis import periods
 from statsis.reading import totals
 from statsis.reading.assemble import Parsed
-from statsis.series import Series, Timelines
+from statsis.series import Series, Timeline, Timelines
 
 
 def understood(table: Parsed) -> str:
@@ -24,9 +26,9 @@ def understood(table: Parsed) -> str:
 def _amounts(table: Parsed) -> list[str]:
     """A series that sums others is not counted beside them."""
     counts = {series: timeline for series, timeline in table.items() if series.unit == "count"}
-    parts = [timeline for series, timeline in counts.items() if not series.aggregate] or list(counts.values())
-    total, found = sum(np.nansum(timeline.values) for timeline in parts), []
-    if counts and all(np.isnan(timeline.values).all() for timeline in parts):
+    parts = {series: timeline for series, timeline in counts.items() if not series.aggregate} or counts
+    total, found = _total(parts, table.sum_stratum), []
+    if counts and all(np.isnan(timeline.values).all() for timeline in parts.values()):
         found.append("every count is missing")
     elif counts:
         cases = f"{total:,.0f} {'case' if total == 1 else 'cases'} in {'a line list' if table.is_line_list else 'all'}"
@@ -35,6 +37,20 @@ def _amounts(table: Parsed) -> list[str]:
     if not np.isnan(rates).all():
         found.append(f"rates of {np.nanmin(rates):,.4g} to {round(float(np.nanmax(rates)), 2):,}")
     return found
+
+
+def _total(table: Timelines, sum_stratum: str | None) -> float:
+    """In each period, the stratum that may hold the others counts only for what it has beyond them."""
+    total = sum(float(np.nansum(timeline.values)) for timeline in table.values())
+    others: dict[Series, list[Timeline]] = defaultdict(list)
+    for series, timeline in table.items() if sum_stratum is not None else ():
+        if series.stratum != sum_stratum:
+            others[replace(series, stratum=sum_stratum or "")].append(timeline)
+    for series in others.keys() & table.keys():
+        whole = table[series]
+        in_others = np.nansum([part.between(whole.first, whole.last).values for part in others[series]], axis=0)
+        total -= float(np.nansum(np.minimum(whole.values, in_others)))
+    return total
 
 
 def warnings(parsed: Parsed, table: Timelines | None = None) -> list[str]:

@@ -50,6 +50,8 @@ class Parsed(Timelines):
     withheld: Mapping[Series, Timeline] = {}
     """NaN in the periods whose counts must stay missing, even in a table that leaves out its zeros."""
     choices = Choices()
+    sum_stratum: str | None = None
+    """The stratum that holds, or may hold, the cases of the others."""
 
     def holding(self, table: Timelines) -> "Parsed":
         """Other series, with the same said about them."""

@@ -88,10 +88,24 @@ class InputFile:
         return delimited.separator_of(self.path, self.encoding)
 
     @cached_property
+    def _sheets(self) -> dict[str, Grid]:
+        return workbook.read_grids(self.path, self.sheet_name)
+
+    @property
+    def grids(self) -> list[Grid]:
+        """Each sheet of a workbook, or the one table of any other file."""
+        return list(self._sheets.values()) if self.is_workbook else [list(self.rows())]
+
+    @property
+    def tops(self) -> list[Grid]:
+        """The first rows of each of those."""
+        return [grid[: delimited.HEAD_ROWS] for grid in self.grids] if self.is_workbook else [self.top]
+
+    @cached_property
     def _grid(self) -> Grid:
         if self.is_parquet:
             return parquet.read_grid(self.path)
-        return records.grid_of(self.document) if self.is_json else workbook.read_grid(self.path, self.sheet_name)
+        return records.grid_of(self.document) if self.is_json else workbook.only_table(self._sheets)
 
     def rows(self) -> Iterator[list[str]]:
         if self.is_json or self.is_workbook or self.is_parquet:
@@ -139,6 +153,11 @@ class InputFile:
         if len(header) > 1 and not header[0] and any(row and row[0] for row in self.top[self._header_at :]):
             header[0] = "(first column)"
         return header
+
+    @cached_property
+    def heading_keys(self) -> frozenset[str]:
+        """The headings as `key` spells them."""
+        return frozenset(map(key, self.header))
 
     def sheet(self, only: Collection[str] | None = None) -> pd.DataFrame:
         """The table, without titles, notes and empty rows; with `only`, just the columns so named."""

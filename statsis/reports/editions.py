@@ -84,7 +84,8 @@ def _items(reader: Reader, facts: SeriesFacts, route: Route, today: date) -> lis
         return []
     counts, feed = facts.counts, reader.config.feeds.get(facts.counts.series.feed)
     days = 0 if counts.is_empty else (today - counts.last_day).days
-    credit, age = feed.credit if feed else "", periods.ago(days) if days > facts.stale_after_days else ""
+    old_after_days = feed.old_after(counts.series.cadence) if feed else facts.stale_after_days
+    credit, age = feed.credit if feed else "", periods.ago(days) if days > old_after_days else ""
     items = [Item(facts, news.alert, news.kind, news.figures, news.why, credit, age) for news in route.news]
     if route.shown and not (items and (route.shown.is_over or any(item.kind != "past rise" for item in items))):
         items.append(Item(facts, route.shown, route.shown.kind, route.shown.figures, None, credit, age))

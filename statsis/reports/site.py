@@ -74,7 +74,7 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
             credit=feed and feed.credit,
         )
     quiet = sorted(overview.keys() - standing, key=lambda series_id: overview[series_id]["series"])
-    sums = facts.sums(connection, observations.catalogue(connection), open_alerts)
+    sums = facts.sums(connection, config, observations.catalogue(connection), open_alerts)
     diseases = by_disease([(alert.kind, alert) for alert in open_alerts], sums)
     conditions = feed_health(facts.of_feeds(connection, list(config.feeds)), config, today)
     page(

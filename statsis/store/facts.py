@@ -10,7 +10,7 @@ from statsis import periods
 from statsis.alerts.counts import WindowCounts, window_counts
 from statsis.alerts.health import FeedFacts
 from statsis.alerts.life_cycle import SeriesFacts
-from statsis.alerts.overview import sums_among
+from statsis.alerts.overview import sums_among, sums_of_strata
 from statsis.alerts.situations import Alert
 from statsis.config import Config
 from statsis.periods import YEAR_DAYS, Cadence
@@ -75,11 +75,12 @@ def counts_of(connection: sa.Connection, series_ids: Collection[int]) -> dict[in
     return found
 
 
-def sums(connection: sa.Connection, known: Catalogue, shown: Sequence[Alert]) -> set[Series]:
+def sums(connection: sa.Connection, config: Config, known: Catalogue, shown: Sequence[Alert]) -> set[Series]:
     """The series that add up others, among the diseases that have alerts on several series."""
     tally = Counter((series.feed, series.disease) for series in {alert.series for alert in shown})
     alike = {series: record for series, record in known.items() if tally[series.feed, series.disease] > 1}
-    return sums_among(observations.current(connection, alike))
+    sum_strata = {name: feed.sum_stratum for name, feed in config.feeds.items()}
+    return sums_among(observations.current(connection, alike)) | sums_of_strata({a.series for a in shown}, sum_strata)
 
 
 def of_feeds(connection: sa.Connection, feeds: Sequence[str], untold_since_run: int | None = None) -> list[FeedFacts]:

@@ -40,7 +40,7 @@ class Snapshot:
 @dataclass(frozen=True)
 class Remark:
     feed: str
-    topic: Literal["columns", "history", "reading"]
+    topic: Literal["columns", "history", "reading", "stopped"]
     message: str
 
 

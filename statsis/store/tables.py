@@ -133,7 +133,7 @@ remarks = sa.Table(
     "remarks",
     metadata,
     _link("snapshots.snapshot_id", primary_key=True),
-    Column("topic", Text, primary_key=True),  # columns, history, reading
+    Column("topic", Text, primary_key=True),  # columns, history, reading, stopped
     _required("message", Text),
 )
 

@@ -12,7 +12,7 @@ from statsis.detectors.sast_robust import REACH, SastRobust, _not_growing
 from statsis.errors import InputError
 from statsis.evaluation import flat, hindsight
 from statsis.evaluation.hindsight import Tally
-from statsis.feeds.singapore import Singapore
+from statsis.feeds.singapore.data_gov import Singapore
 from tests.detectors.driving import FIRST, decide, rises
 from tests.detectors.outbreaks import eligible_countries, missed_waves
 

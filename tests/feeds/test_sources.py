@@ -8,7 +8,7 @@ from statsis.feeds.base import FeedSkipped
 from statsis.feeds.http import Http
 from statsis.feeds.kdca.api import Kdca
 from statsis.feeds.owid import Owid
-from statsis.feeds.singapore import Singapore
+from statsis.feeds.singapore.data_gov import Singapore
 from tests.office import START, owid_csv
 from tests.services import Reply, Web, datastore, kdca_api, kdca_gateway_error, kdca_reply
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from statsis.errors import InputError
 from statsis.feeds.file import read_file
 from statsis.feeds.http import Http
-from statsis.feeds.singapore import Singapore
+from statsis.feeds.singapore.data_gov import Singapore
 from statsis.reading import limits, sheet
 from statsis.reading.account import warnings
 from statsis.reading.hints import Hints

@@ -59,13 +59,35 @@ class KdcaRefusal(FetchError):
 
 class Kdca(Feed):
     default_url = "https://apis.data.go.kr/1790387/EIDAPIService/PeriodBasic"
+    about = "67 notifiable diseases in South Korea (KDCA); needs a free key"
+    terms = "KOGL type 4: no commercial use, no modification"
+    starter = """
+        [feeds.korea]
+        source = "kdca"                     # skipped until STATSIS_KDCA_KEY is set
+
+        [[watch]]
+        feed = "korea"
+        diseases = ["Chickenpox", "Hepatitis E"]
+    """
     schedule = "weekly"
+    release_days = ("THU",)
     time_zone = "Asia/Seoul"
+    deployment = "weekly-korea"
+    is_fetched_in_parts = True
 
     source: str = "kdca"
     credit: str = CREDIT
     settle: int = Field(2, ge=0)
     first_year: int = Field(2016, ge=2001)
+
+    @classmethod
+    def recognises(cls, source: InputFile) -> bool:
+        match source.document if source.is_json else None:
+            case {"response": {"header": {"resultCode": _}}} | {"header": {"resultCode": _}}:
+                return True
+            case {"OpenAPI_ServiceResponse": _}:
+                return True
+        return False
 
     def disease_name(self, name: str) -> str:
         return english(name)

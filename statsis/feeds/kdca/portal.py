@@ -25,14 +25,31 @@ PAUSE_SECONDS = 3
 
 class KdcaPortal(Feed):
     default_url = "https://dportal.kdca.go.kr/pot/is/st/"
+    about = "South Korea's sentinel admissions by pathogen, and its ILI and HFMD rates (KDCA)"
+    terms = api.Kdca.terms
+    starter = """
+        [feeds.korea-sentinel]
+        source = "kdca-portal"              # table = "influ" or "hfmd" gives those rates
+
+        [[watch]]
+        feed = "korea-sentinel"
+        diseases = ["Mycoplasma", "Influenza"]
+    """
     schedule = "weekly"
-    time_zone = "Asia/Seoul"
+    release_days = api.Kdca.release_days
+    time_zone = api.Kdca.time_zone
+    deployment = api.Kdca.deployment
+    is_fetched_in_parts = True
 
     source: str = "kdca-portal"
     credit: str = api.CREDIT
     settle: int = Field(2, ge=0)
     table: Literal["ari", "influ", "hfmd"] = "ari"
     first_year: int = Field(2015, ge=2001)
+
+    @classmethod
+    def recognises(cls, source: InputFile) -> bool:
+        return _is_reply(source.document) if source.is_json else downloads.is_download(source)
 
     def disease_name(self, name: str) -> str:
         return english(name)
@@ -79,7 +96,7 @@ class KdcaPortal(Feed):
         return downloads.gather(name, found, "rate" if found and found[0].disease in (ILI, HFMD) else "count")
 
 
-def is_reply(document: Any) -> bool:
+def _is_reply(document: Any) -> bool:
     match document:
         case {"value": {"headerList": _}} | [{"value": {"headerList": _}}, *_]:
             return True

@@ -2,7 +2,7 @@
 
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -19,19 +19,23 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) in (_ZIP, _EXCEL_97)
 
 
-def read_grid(path: Path, sheet: str | None = None) -> Grid:
-    """The named sheet, or the only one with figures."""
+def read_grids(path: Path, sheet: str | None = None) -> dict[str, Grid]:
+    """The named sheet, or all that are visible."""
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         is_zip = file.read(4) == _ZIP
         file.seek(0)
         try:
             pages = _zipped_pages(file) if is_zip else xls.pages(file)
-            grids = {page.name: grid_of(page.read()) for page in _chosen(pages, sheet)}
+            return {page.name: grid_of(page.read()) for page in _chosen(pages, sheet)}
         except InputError:
             raise
         except Exception as error:  # the libraries let through whatever their zip and XML readers raise
             kind = ".xlsx or .ods workbook" if is_zip else ".xls workbook, or has a password"
             raise InputError(f"it is not a whole {kind} ({type(error).__name__}); save it as .xlsx or CSV") from None
+
+
+def only_table(grids: Mapping[str, Grid]) -> Grid:
+    """The one sheet with figures."""
     tables = [title for title, grid in grids.items() if sum(any(c[:1].isdigit() for c in row) for row in grid) > 1]
     if len(tables) > 1:
         raise InputError(f"it has figures on the sheets {', '.join(tables)}; choose one with --sheet")

@@ -12,6 +12,7 @@ from pydantic import Field
 from statsis.errors import InputError
 from statsis.feeds.base import Feed
 from statsis.feeds.http import FetchError, Http, Refused
+from statsis.feeds.singapore.names import RENAMED_IN_2017
 from statsis.reading import cells, limits
 from statsis.reading.assemble import Parsed, assemble
 from statsis.reading.formats.records import read_json
@@ -23,22 +24,23 @@ DOWNLOAD_URL = "https://api-open.data.gov.sg/v1/public/api/datasets"
 PAGE_ROWS = 10_000
 POLLS = 10
 
-# The bulletin changed these names at 2017-W01.
-RENAMED = {
-    "hand, foot mouth disease": "HFMD",
-    "campylobacterenterosis": "Campylobacter enteritis",
-    "chikungunya fever": "Chikungunya",
-    "nipah virus infection": "Nipah",
-    "viral hepatitis a": "Acute Viral Hepatitis A",
-    "viral hepatitis e": "Acute Viral Hepatitis E",
-    "zika virus infection": "Zika",
-}
-
 
 class Singapore(Feed):
     default_url = "https://data.gov.sg/api/action/datastore_search"
+    about = "Singapore's weekly bulletin, 2012 to 2022; it has ended"
+    terms = "Singapore Open Data Licence"
+    starter = """
+        [feeds.singapore]
+        source = "data.gov.sg"              # source = "cda" carries the same series on
+
+        [[watch]]
+        feed = "singapore"
+        diseases = ["Dengue Fever", "HFMD"]
+    """
     schedule = "weekly"
+    release_days = ("THU",)
     time_zone = "Asia/Singapore"
+    deployment = "weekly-singapore"
 
     source: str = "data.gov.sg"
     credit: str = "Ministry of Health, Singapore, through data.gov.sg (Singapore Open Data Licence)"
@@ -49,12 +51,16 @@ class Singapore(Feed):
     disease_column: str = "disease"
     count_column: str = "no._of_cases"
 
+    @classmethod
+    def recognises(cls, source: InputFile) -> bool:
+        return source.heading_keys - {"id"} == {"epiweek", "disease", "noofcases"}
+
     @property
     def address(self) -> str:
         return self.url or (DOWNLOAD_URL if self.api == "download" else self.default_url)
 
     def disease_name(self, name: str) -> str:
-        return RENAMED.get(name.casefold(), name)
+        return RENAMED_IN_2017.get(name.casefold(), name)
 
     def download(self, http: Http, today: date, target: Path) -> None:
         key = secret("STATSIS_DATA_GOV_SG_KEY")

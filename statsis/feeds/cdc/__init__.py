@@ -1,0 +1,1 @@
+"""The US CDC: its data server, its weekly tables of notifiable diseases, and its hospital admissions."""

@@ -1,0 +1,41 @@
+"""Rows that a publisher lists twice. One pair that disagrees must not stop a whole feed."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from statsis import periods
+from statsis.reading import cells
+from statsis.reading.assemble import Parsed, assemble
+from statsis.reading.cells import Cells
+from statsis.series import Series
+
+
+def assemble_despite_repeats(like: Series, period: Cells, value: Cells, **labels: Cells) -> Parsed:
+    """As `assemble`, but a count whose rows disagree is missing, with a note. Series with no count are left out."""
+    repeats = value.groupby(cells.groups([period, *labels.values()], len(period)))
+    least, most = repeats.transform("min"), repeats.transform("max")
+    table = assemble(like, period, most.where(least == most), add_up=False, **labels)
+    table = table.holding({series: line for series, line in table.items() if not np.isnan(line.values).all()} or table)
+    if len(rows := np.flatnonzero(least < most)):
+        series = replace(like, **{label: column.iloc[rows[0]] for label, column in labels.items()})
+        when = periods.label(period.iloc[rows[0]], like.cadence, like.week_rule)
+        table.warnings = [f"{len(rows):,} rows are left out as repeats that disagree, as for {series.title} in {when}"]
+    return table
+
+
+def assemble_diseases(like: Series, period: Cells, counts: Mapping[str, Cells], **labels: Cells) -> Parsed:
+    """The same, for a table with a column of counts for each disease."""
+
+    def for_each_disease(column: Cells) -> Cells:
+        return pd.concat([column] * len(counts))
+
+    return assemble_despite_repeats(
+        like,
+        for_each_disease(period),
+        pd.concat(counts.values()),
+        disease=pd.concat([pd.Series(disease, period.index, dtype=object) for disease in counts]),
+        **{label: for_each_disease(column) for label, column in labels.items()},
+    )

@@ -1,0 +1,101 @@
+"""Germany's Robert Koch Institute: notified influenza and RSV, by state and age."""
+
+from collections.abc import Collection
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from statsis.feeds.base import Feed
+from statsis.feeds.repeats import assemble_despite_repeats
+from statsis.reading import absent, cells
+from statsis.reading.assemble import WITHHELD, Parsed, finished
+from statsis.reading.hints import Hints
+from statsis.reading.sheet import InputFile, column, key
+from statsis.series import Series
+
+FILES = {
+    "Influenza": "Influenzafaelle_in_Deutschland/main/IfSG_Influenzafaelle.tsv",
+    "RSV": "Respiratorische_Synzytialvirusfaelle_in_Deutschland/main/IfSG_RSVfaelle.tsv",
+}
+TELLING_AGES = {"Influenza": {"00-14", "15-59", "60+"}, "RSV": {"00-04", "05-14", "15-34", "35-59", "60-79", "80+"}}
+NATION = "Deutschland"
+ALL_AGES = "00+"
+UNNAMED = "Notified cases"
+
+
+class Rki(Feed):
+    default_url = "https://raw.githubusercontent.com/robert-koch-institut/"
+    about = "Influenza and RSV in Germany's states, by age (RKI)"
+    terms = "CC BY 4.0"
+    starter = """
+        [feeds.germany-influenza]
+        source = "rki"
+
+        [feeds.germany-rsv]
+        source = "rki"
+        disease = "RSV"
+        settle = 2                          # its file sometimes lists the running week
+
+        [[watch]]
+        feed = "germany-influenza"
+        places = ["Deutschland"]            # or states, like "Bayern"
+        # strata = ["total", "00-14", "60+"]
+
+        [[watch]]
+        feed = "germany-rsv"
+        places = ["Deutschland"]
+    """
+    schedule = "weekly"
+    release_days = ("THU",)
+    time_zone = "Europe/Berlin"
+    sum_stratum = ""
+    watches_strata_on_request = True  # or one wave would be told five times over
+
+    source: str = "rki"
+    credit: str = f"Robert Koch Institute ({terms})"
+    settle: int = Field(1, ge=0)
+    disease: Literal["Influenza", "RSV"] | None = None
+    """Which file to fetch; by default influenza's. One that `url` names shows which it is."""
+
+    @field_validator("disease", mode="before")
+    @classmethod
+    def _in_any_case(cls, name: object) -> object:
+        return {key(known): known for known in FILES}.get(key(str(name)), name)
+
+    @classmethod
+    def recognises(cls, source: InputFile) -> bool:
+        return {"meldewoche", "region", "regionid", "altersgruppe", "fallzahl"} <= source.heading_keys
+
+    @property
+    def address(self) -> str:
+        address = self.url or self.default_url
+        return address + FILES[self.disease or "Influenza"] if address.endswith("/") else address
+
+    def place_name(self, name: str) -> str:
+        return NATION if key(name) == "germany" else name
+
+    def read(self, source: InputFile, name: str) -> Parsed:
+        sheet = source.sheet()
+        place, ages = cells.names(column(sheet, "Region")), cells.names(column(sheet, "Altersgruppe"))
+        disease = self._disease(source, set(ages))
+        listed = assemble_despite_repeats(
+            Series(name, "", disease, cadence="week", week_rule="iso"),
+            cells.weeks(column(sheet, "Meldewoche"), "iso"),
+            cells.numbers(column(sheet, "Fallzahl"), whole=True).fillna(WITHHELD),
+            place=place,
+            stratum=ages.mask(ages == ALL_AGES, ""),
+            aggregate=place == NATION,
+        )
+        table = finished(listed)
+        if disease == "Influenza":  # its file leaves out the rows of 0
+            table = absent.as_asked(table, Hints(absent="zero"))
+        table.columns, table.warnings, table.sum_stratum = source.header, listed.warnings, self.sum_stratum
+        table.notes = [f"RKI's {disease}" + (", where no row means 0" if disease == "Influenza" else "")]
+        return table
+
+    def _disease(self, source: InputFile, ages: Collection[str]) -> str:
+        """No cell names it, but the two files have different age groups."""
+        shown = [disease for disease, telling in TELLING_AGES.items() if telling.intersection(ages)]
+        file_name = (self.address if self.url else source.path.name).rpartition("/")[2].casefold()
+        named = [disease for disease in FILES if disease.casefold() in file_name]
+        return self.disease or next((found[0] for found in (shown, named) if len(found) == 1), UNNAMED)
