@@ -8,6 +8,8 @@ from pydantic import ValidationError
 
 from statsis.redaction import redact
 
+EXCERPT_LENGTH = 200
+
 
 class StatsisError(Exception):
     """Something failed, and the message says what."""
@@ -23,6 +25,12 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
     wanted = wrong.casefold()
     near = get_close_matches(wanted, names, n=1, cutoff=0.75) or [n for n in names if wanted in n]
     return f'; did you mean "{names[near[0]]}"?' if near else ""
+
+
+def excerpt(reply: object) -> str:
+    """The start of what a server said. It ends between words, because half of a secret could not be found and hidden."""
+    text = str(reply)
+    return text if len(text) <= EXCERPT_LENGTH else re.sub(r"""[^\s,;'"]*$""", "...", text[:EXCERPT_LENGTH], count=1)
 
 
 def describe_invalid(error: ValidationError) -> str:

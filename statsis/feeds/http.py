@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.metadata import version
 from io import BytesIO
@@ -85,6 +85,10 @@ class Http:
         self._least_wait = max(self._least_wait, seconds / calls)
         if len(self._sent_at) >= calls and (wait := self._sent_at[-calls] + seconds - time.monotonic()) > 0:
             self.sleep(wait)
+
+    def for_another_host(self) -> "Http":
+        """With the same deadline, and a pace of its own."""
+        return replace(self, _least_wait=0, _sent_at=[])
 
     def get(
         self,

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from statsis.errors import InputError
+from statsis.errors import InputError, excerpt
 from statsis.reading import limits
 from statsis.reading.formats.records import read_json
 
@@ -20,7 +20,7 @@ def read_page(body: bytes, heading: str) -> Page:
     if text.startswith(("[", "{")):
         document = read_json(text)
         if not (isinstance(document, list) and all(isinstance(record, dict) for record in document)):
-            raise InputError(f"it answered without data: {str(document)[:200]}")
+            raise InputError(f"it answered without data: {excerpt(document)}")
         return document
     if text.startswith("<"):
         raise InputError("it is a web page or an error page, not a table")
@@ -29,7 +29,7 @@ def read_page(body: bytes, heading: str) -> Page:
     except csv.Error as error:
         raise InputError(f"it is cut off or damaged ({error})") from None
     if not rows and heading not in headings:
-        raise InputError(f"it answered without data: {text[:200] or 'its reply is empty'}")
+        raise InputError(f"it answered without data: {excerpt(text) or 'its reply is empty'}")
     if any(len(row) != len(headings) for row in rows):
         raise InputError("it is cut off or damaged: its rows differ in length")
     return [dict(zip(headings, row, strict=True)) for row in rows]

@@ -7,11 +7,6 @@ from tests.services import Reply, Web, free_port
 
 
 @pytest.fixture
-def waits():
-    return []
-
-
-@pytest.fixture
 def http(waits):
     return Http(timeout=5, retries=3, sleep=waits.append)
 

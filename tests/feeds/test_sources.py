@@ -1,4 +1,6 @@
+import time
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from statsis.feeds.http import Http
 from statsis.feeds.kdca.api import Kdca
 from statsis.feeds.owid import Owid
 from statsis.feeds.singapore.data_gov import Singapore
-from tests.office import START, owid_csv
+from tests.office import START, day, owid_csv, wave
 from tests.services import Reply, Web, datastore, kdca_api, kdca_gateway_error, kdca_reply
 
 KEY = "ab+c/d=="
@@ -25,11 +27,6 @@ BULLETIN = "epi_week,disease,no._of_cases\n" + "".join(
     for year, name in [(2015, "Hand, Foot Mouth Disease"), (2016, "Hand, Foot Mouth Disease"), (2017, "HFMD")]
     for week in range(1, 53)
 )
-
-
-@pytest.fixture
-def waits():
-    return []
 
 
 @pytest.fixture
@@ -158,3 +155,82 @@ def test_the_publishers_files_are_read_to_the_right_numbers(shared, pull):
     assert list(pull(Owid(url=str(shared / "data/owid/legacy_brazil.csv")))) == ["COVID-19, Brazil"]
     with pytest.raises(StatsisError, match="cut off"):
         pull(Owid(url=str(shared / "data/owid/legacy_cut_off.csv")))
+
+
+def gateway_error_in_json(code):
+    return {"OpenAPI_ServiceResponse": {"cmmMsgHeader": {"errMsg": "SERVICE ERROR", "returnReasonCode": code}}}
+
+
+@pytest.mark.parametrize("error", [kdca_gateway_error, gateway_error_in_json])
+@pytest.mark.parametrize("status", [200, 400, 500])
+@pytest.mark.parametrize(
+    ("code", "message", "calls"),
+    [
+        ("04", "is down", 2),
+        ("05", "too long", 2),
+        ("23", "calls in a second", 2),
+        ("12", "no such service", 1),
+        ("20", "not been granted", 1),
+        ("99", "error 99", 1),
+    ],
+)
+def test_the_gateways_codes_are_explained_and_the_passing_ones_retried(
+    web, pull, monkeypatch, error, status, code, message, calls
+):
+    monkeypatch.setenv("STATSIS_KDCA_KEY", KEY)
+    with pytest.raises(StatsisError, match=message):
+        pull(Kdca(url=web.serve("/api", Reply(error(code), status))))
+    assert len(web.requests) == calls
+
+
+@pytest.mark.parametrize("empty", [kdca_reply([]), kdca_gateway_error("03"), {"header": {"resultCode": "03"}}])
+@pytest.mark.parametrize("year", ["2024", "2025", "2026"])
+def test_an_empty_reply_for_one_year_withdraws_nothing(office, web, monkeypatch, empty, year):
+    def items(cases):
+        weeks = [(y, w) for y in (2024, 2025, 2026) for w in range(1, 53 if y < 2026 else 17)]
+        return [{"period": f"{y}년 {w:02}주", "icdNm": "수두", "resultVal": str(cases)} for y, w in weeks]
+
+    monkeypatch.setenv("STATSIS_KDCA_KEY", KEY)
+    feed = f'source = "kdca"\nfirst_year = 2024\ncomplete = true\nurl = "{web.serve("/api", kdca_api(items(50), KEY))}"'
+    office.write_config(f'[feeds.korea]\n{feed}\n[[watch]]\nfeed = "korea"\ndetectors = ["ears-c1"]')
+    office.run()
+    revised = kdca_api(items(51), KEY)
+    web.serve("/api", lambda request: Reply(empty) if request.query["searchStartYear"] == year else revised(request))
+    summary = office.run()
+    expected = [50 if item["period"].startswith(year) else 51 for item in items(0)]
+    assert (summary.failures, office.known()["Chickenpox, South Korea"].values.tolist()) == ([], expected)
+    assert ("stored counts are kept" in summary.conditions[0].message) == (year != "2024")
+
+
+def test_singapores_downloads_keep_to_two_calls_in_ten_seconds_and_five_in_a_minute(web, tmp_path, monkeypatch):
+    clock, called_at = [0.0], []
+
+    def answer(request):
+        called_at.append(clock[0])
+        return Reply({"data": {"url": web.serve("/b.csv", Reply(BULLETIN))} if len(called_at) == 8 else {}}, 201)
+
+    monkeypatch.setattr("statsis.feeds.http.time", SimpleNamespace(monotonic=lambda: began + clock[0]))
+    began = time.monotonic()
+    for step in ("initiate", "poll"):
+        web.serve(f"/sets/d_1/{step}-download", answer)
+    feed = Singapore(api="download", dataset="d_1", url=web.serve("/sets", Reply()))
+    feed.fetch(Http(sleep=lambda seconds: clock.append(clock.pop() + seconds)), date(2026, 5, 3), tmp_path / "x")
+    assert min(np.subtract(called_at[2:], called_at[:-2])) >= 10
+    assert min(np.subtract(called_at[5:], called_at[:-5])) >= 59.999
+
+
+@pytest.mark.parametrize("headings", ["Entity,Code,Week", "entity,code,week", "Entity,Code,Day"])
+def test_a_grapher_file_by_week_is_read_with_world_as_a_sum(saved, pull, tmp_path, headings):
+    rows = "".join(f"{place},2020-W53,5\n{place},2021-W01,8\n" for place in ("Chile,CHL", "World,OWID_WRL"))
+    detected = saved(f"{headings},Weekly cases\n{rows}")
+    assert [(s.place, s.cadence, s.aggregate) for s in detected] == [("Chile", "week", False), ("World", "week", True)]
+    timeline = pull(Owid(url=str(tmp_path / "saved.csv")))["Weekly cases, Chile"][1]
+    assert (timeline.first, timeline.values.tolist()) == (date(2020, 12, 28), [5, 8])
+
+
+def test_owid_may_stand_still_for_65_days_and_readers_are_told_how_old_its_counts_are(office, mailbox, blank_charts):
+    office.configure(mail_port=mailbox.port)
+    office.publish(Japan=wave())
+    assert [c.state for c in office.run(until=day(59 + 14 + 65)).conditions] == ["ok"]
+    assert "3 months ago" in mailbox.messages[0].get_body(("plain",)).get_content()
+    assert [c.state for c in office.run(until=day(59 + 100)).conditions] == ["stale"]

@@ -16,6 +16,7 @@ from statsis.feeds.pages import save_pages
 from statsis.feeds.repeats import assemble_diseases
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed
+from statsis.reading.cells import Cells
 from statsis.reading.sheet import InputFile, column, find_column, key
 from statsis.series import Series
 
@@ -80,7 +81,7 @@ class Nhsn(Feed):
 
     def read(self, source: InputFile, name: str) -> Parsed:
         sheet = source.sheet(only=[heading for names in COLUMNS for heading in names])
-        week = cells.convert(cells.days(column(sheet, *WEEK_END), cadence="week"), periods.sunday_of)
+        week = cells.convert(_days(column(sheet, *WEEK_END)), periods.sunday_of)
         place = cells.convert(cells.names(column(sheet, *PLACE)), self.place_name)
         counts = {
             disease: cells.numbers(column(sheet, *names), whole=True)
@@ -102,6 +103,13 @@ class Nhsn(Feed):
         return table
 
 
+def _days(dates: Cells) -> Cells:
+    try:
+        return cells.days(dates, cadence="week")
+    except InputError:
+        return cells.days(dates, "%m/%d/%Y")  # where day and month could be swapped, they are as the site writes them
+
+
 def _is_flusight(source: InputFile) -> bool:
     """Its headings could be anyone's, so it must also be whole numbers for US states, dated by Saturdays."""
     if source.heading_keys - {"x", "firstcolumn", "weeklyrate"} != FLUSIGHT:
@@ -109,8 +117,6 @@ def _is_flusight(source: InputFile) -> bool:
     sheet = source.sheet()
     return (
         all(places.is_nation(name) or places.state_name(name) for name in column(sheet, "location_name").unique())
-        and all(
-            day.weekday() == calendar.SATURDAY for day in cells.days(column(sheet, "date"), cadence="week").unique()
-        )
+        and all(day.weekday() == calendar.SATURDAY for day in _days(column(sheet, "date")).unique())
         and not cells.where(column(sheet, "value"), cells.is_fraction).any()
     )

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 
+from statsis.errors import excerpt
 from statsis.feeds.http import FetchError, Http, Refused
 from statsis.feeds.pages import Page, read_page
 from statsis.reading import limits
@@ -88,7 +89,7 @@ def _raise_error(status: int, start_of_body: bytes) -> None:
         raise _NotReady("")
     if status in (400, 403, 404):
         with suppress(ValueError, KeyError, TypeError):
-            words = str(json.loads(start_of_body)["message"])[:200]
+            words = excerpt(json.loads(start_of_body)["message"])
             way_out = f"; check {TOKEN_VARIABLE}" if status == 403 and secret(TOKEN_VARIABLE) else ""
             raise FetchError(f"the CDC's server answered with HTTP {status}: {words}{way_out}")
 

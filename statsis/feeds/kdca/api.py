@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import pandas as pd
 from pydantic import Field
 
-from statsis.errors import InputError
+from statsis.errors import InputError, excerpt
 from statsis.feeds.base import Feed, FeedSkipped
 from statsis.feeds.http import FetchError, HandshakeFailed, Http, Refused
 from statsis.feeds.kdca.names import english
@@ -173,5 +173,5 @@ def _page(reply: Any) -> tuple[list[Any], int]:
         items = (reply["body"]["items"] or {}).get("item") or []
         total = int(str(reply["body"]["totalCount"]).replace(",", ""))
     except (AttributeError, KeyError, TypeError, ValueError):
-        raise InputError(f"KDCA answered without data: {str(reply)[:200]}") from None
+        raise InputError(f"KDCA answered without data: {excerpt(reply)}") from None
     return [items] if isinstance(items, dict) else items, total

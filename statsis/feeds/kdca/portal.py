@@ -10,7 +10,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from statsis import periods
-from statsis.errors import InputError
+from statsis.errors import InputError, excerpt
 from statsis.feeds.base import Feed
 from statsis.feeds.http import Http
 from statsis.feeds.kdca import api, downloads
@@ -107,7 +107,7 @@ def _value(reply: Any) -> dict[str, Any]:
     match reply:
         case {"result": True, "value": {"headerList": list(), "data": list()} as value}:
             return dict(value)
-    raise InputError(f"KDCA's portal answered without data: {str(reply)[:200]}")
+    raise InputError(f"KDCA's portal answered without data: {excerpt(reply)}")
 
 
 def _cells(value: dict[str, Any]) -> Iterator[Cell]:

@@ -76,7 +76,7 @@ class Cda(Feed):
         if self._needs_history:
             try:
                 earlier = Singapore(url=self.history_url)
-                table = earlier.parse(earlier.fetch(http, today, scratch), "")
+                table = earlier.parse(earlier.fetch(http.for_another_host(), today, scratch), "")
                 download.history = [(s.disease, str(t.first), t.values.tolist()) for s, t in table.items()]
             except StatsisError as error:
                 download.troubles.append(

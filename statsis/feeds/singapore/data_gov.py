@@ -9,7 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import Field
 
-from statsis.errors import InputError
+from statsis.errors import InputError, excerpt
 from statsis.feeds.base import Feed
 from statsis.feeds.http import FetchError, Http, Refused
 from statsis.feeds.singapore.names import RENAMED_IN_2017
@@ -76,7 +76,7 @@ class Singapore(Feed):
             http.pace(5, 60)  # an older page gives this limit, and it may still hold
             reply = read_json(http.get(f"{self.address.rstrip('/')}/{self.dataset}/{step}", headers=headers))
             if not isinstance(reply, dict) or not isinstance(reply.get("data"), dict):
-                raise FetchError(f"data.gov.sg refused the download: {str(reply)[:200]}")
+                raise FetchError(f"data.gov.sg refused the download: {excerpt(reply)}")
             if link := reply["data"].get("url"):
                 return str(link)
             if step == "poll-download":
@@ -139,4 +139,4 @@ def _page(reply: Any) -> tuple[list[Any], int]:
             return list(reply["result"]["records"]), int(reply["result"]["total"])
     except (KeyError, TypeError, ValueError):
         pass
-    raise InputError(f"data.gov.sg answered without data: {str(reply)[:200]}")
+    raise InputError(f"data.gov.sg answered without data: {excerpt(reply)}")

@@ -40,5 +40,9 @@ def disease_name(heading: str) -> str:
     return _BY_SPELLING.get(key(heading), heading)
 
 
+def is_known(heading: str) -> bool:
+    return key(heading) in _BY_SPELLING
+
+
 def visits_name(disease: str) -> str:
     return f"{disease} (polyclinic visits a day)"

@@ -105,7 +105,7 @@ def _read_sheet(grid: Grid, top: int, left: int, feed: str) -> Year | None:
 
 def _columns(head: Grid, top: int, left: int) -> Iterator[Column]:
     """`head` is all above the first week. A heading over several columns stands in the first of them."""
-    diseases = max(head[top:], key=lambda row: sum(map(bool, row)))
+    diseases = max(head[top:], key=lambda row: sum(map(names.is_known, row)))
     group = ""
     for at in range(left + 1, len(diseases)):
         group = "".join(row[at] for row in head if row is not diseases) or group
