@@ -28,7 +28,7 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
 
 def excerpt(reply: object) -> str:
-    """The start of what a server said. It ends between words, because half of a secret could not be found and hidden."""
+    """The start of what a server said. It ends between words, as half of a secret could not be hidden."""
     text = str(reply)
     return text if len(text) <= EXCERPT_LENGTH else re.sub(r"""[^\s,;'"]*$""", "...", text[:EXCERPT_LENGTH], count=1)
 

@@ -87,8 +87,12 @@ def _state(feed: Feed, facts: FeedFacts, today: date) -> tuple[str, str]:
     if facts.outcome != "ok":
         return facts.outcome, facts.message
     state, message = freshness(feed, facts.newest_day, facts.cadence, today)
-    has_notes = state == "ok" and facts.newest_day and facts.message
-    return state, f"{message}; {facts.message}" if has_notes else message
+    if state != "ok" or facts.newest_day is None:
+        return state, message
+    with_own_line = [remark for _, remark in facts.remarks]
+    return state, "; ".join(
+        [message, *(note for note in facts.message.split("; ") if note and note not in with_own_line)]
+    )
 
 
 def freshness(feed: Feed, newest_day: date | None, cadence: Cadence, today: date) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from statsis import periods
 from statsis.alerts.health import freshness
 from statsis.config import Config
 from statsis.errors import InputError
-from statsis.feeds import shown_address, stopped
+from statsis.feeds import SOURCES, shown_address, stopped
 from statsis.feeds.base import FeedSkipped
 from statsis.pipeline import fetching
 from statsis.pipeline.detect import watched_series
@@ -69,5 +69,6 @@ def _check(config: Config, name: str, now: datetime) -> FeedCheck:
     state, message = freshness(feed, newest_day and min(newest_day, today), cadence, today)
     names = {label for series in watched for label in (series.place, series.disease)}
     notes = [*fetching.doubts(feed, parsed, table), stopped.in_words(stopped.stopped(feed, table, names, today))]
+    notes += [f'source = "{key}" carries it on' for key, source in SOURCES.items() if source.continues == feed.source]
     understood = in_keys(account.understood(parsed))
     return FeedCheck(*known, state, message, understood, watched, list(filter(None, notes)), problems)

@@ -1,6 +1,6 @@
 """Load what `alerts/` decides from."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
 
@@ -77,10 +77,19 @@ def counts_of(connection: sa.Connection, series_ids: Collection[int]) -> dict[in
 
 def sums(connection: sa.Connection, config: Config, known: Catalogue, shown: Sequence[Alert]) -> set[Series]:
     """The series that add up others, among the diseases that have alerts on several series."""
-    tally = Counter((series.feed, series.disease) for series in {alert.series for alert in shown})
-    alike = {series: record for series, record in known.items() if tally[series.feed, series.disease] > 1}
+    alerted = {alert.series for alert in shown}
+    strata: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for series in alerted:
+        strata[series.feed, series.disease].append(series.stratum)
+
+    def is_compared(series: Series) -> bool:
+        """A sum of strata is a place like any other, as long as no other stratum is shown beside it."""
+        of_disease = strata.get((series.feed, series.disease), [])
+        return len(of_disease) > 1 and (len(set(of_disease)) > 1 or series.stratum == of_disease[0])
+
+    alike = {series: record for series, record in known.items() if is_compared(series)}
     sum_strata = {name: feed.sum_stratum for name, feed in config.feeds.items()}
-    return sums_among(observations.current(connection, alike)) | sums_of_strata({a.series for a in shown}, sum_strata)
+    return sums_among(observations.current(connection, alike)) | sums_of_strata(alerted, sum_strata)
 
 
 def of_feeds(connection: sa.Connection, feeds: Sequence[str], untold_since_run: int | None = None) -> list[FeedFacts]:

@@ -86,7 +86,7 @@ def test_a_watched_country_that_stops_is_told_once(office, web, mailbox):
         summary = office.run(now=NOW + timedelta(7 * weeks))
         told.append([mail["Subject"] for mail in mailbox.messages])
     assert told == [[], [], ["Feed who has stopped in part"], ["Feed who has stopped in part"]]
-    assert "no counts of Chile after 26 Apr 2026" in mailbox.messages[0].get_body(("plain",)).get_content()
+    assert mailbox.messages[0].get_body(("plain",)).get_content().count("no counts of Chile after 26 Apr 2026") == 1
     assert "no counts of Chile" in summary.conditions[0].message
 
 

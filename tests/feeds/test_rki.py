@@ -2,7 +2,7 @@ import pytest
 
 from statsis.reading import account
 from tests.feeds import publishers as p
-from tests.feeds.publishers import FLAT, counts
+from tests.feeds.publishers import FLAT, WAVE, counts
 
 
 def test_influenza_leaves_out_its_zeros_and_a_blank_is_still_missing(saved):
@@ -38,3 +38,14 @@ def test_sums_and_ages_are_watched_when_they_are_named(office, names, watched):
     assert office.run().failures == []
     assert {(row["place"], row["stratum"]) for row in office.decisions()} == watched
     assert {row["count"] for row in office.decisions() if row["place"] == "all places"} <= {2 * n for n in FLAT}
+
+
+def test_the_subject_adds_up_the_states_though_each_is_a_sum_of_its_ages(office, mailbox, blank_charts):
+    states = dict.fromkeys(("Bayern", "Bremen", "Hessen"), WAVE)
+    totals = {state: [3 * count for count in WAVE] for state in states}
+    rows = p.rki_rows(("00-14", "15-59", "60+"), **states) + p.rki_rows(("00+",), **totals)
+    (office.folder / "rki.tsv").write_text(p.table(rows, "\t"))
+    feed = '[feeds.rki]\nsource = "rki"\nurl = "rki.tsv"\n'
+    office.write_config(f'{feed}[[watch]]\nfeed = "rki"\ndetectors = ["ears-c2"]', mailbox.port)
+    office.run()
+    assert mailbox.messages[0]["Subject"].startswith("Influenza: rising in 3 places (4,050 a week,")
