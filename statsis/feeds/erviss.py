@@ -7,7 +7,7 @@ from pydantic import Field
 
 from statsis.errors import InputError
 from statsis.feeds.base import Feed
-from statsis.feeds.repeats import assemble_despite_repeats
+from statsis.feeds.long_tables import assemble_despite_repeats
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import Cells
@@ -71,6 +71,9 @@ class Erviss(Feed):
     def disease_name(self, name: str) -> str:
         return "SARS-CoV-2" if key(name) == "covid19" else name
 
+    def place_name(self, name: str) -> str:
+        return UNION if key(name) == key(UNION) else name
+
     def read(self, source: InputFile, name: str) -> Parsed:
         sheet = source.sheet()
         sheet = sheet[cells.where(column(sheet, "age"), lambda age: key(age) == "total")]
@@ -78,7 +81,8 @@ class Erviss(Feed):
         sheet, disease = _rates(sheet) if is_of_rates else _counts(sheet)
         if sheet.empty:
             raise InputError("it has no rows of detections, admissions, deaths or rates for all ages")
-        place, systems = cells.names(column(sheet, "countryname")), cells.names(column(sheet, "survtype"))
+        place = cells.convert(cells.names(column(sheet, "countryname")), self.place_name)
+        systems = cells.names(column(sheet, "survtype"))
         table = assemble_despite_repeats(
             Series(name, "", "", cadence="week", unit="rate" if is_of_rates else "count", week_rule="iso"),
             cells.weeks(column(sheet, "yearweek"), "iso"),

@@ -12,8 +12,8 @@ from pydantic import Field
 from statsis import periods
 from statsis.feeds.base import Feed
 from statsis.feeds.http import Http
+from statsis.feeds.long_tables import assemble_diseases, without_total_row
 from statsis.feeds.pages import read_page, save_pages
-from statsis.feeds.repeats import assemble_diseases
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import Cells
@@ -65,7 +65,7 @@ class Flunet(Feed):
     @classmethod
     def recognises(cls, source: InputFile) -> bool:
         headings = source.heading_keys
-        return {key(COUNTRY), key(WEEK)} <= headings and ("infall" in headings or {"infa", "infb"} <= headings)
+        return key(WEEK) in headings and ("infall" in headings or {"infa", "infb"} <= headings)
 
     def place_name(self, name: str) -> str:
         return WHO_NAMES.get(key(name), name)
@@ -97,7 +97,7 @@ class Flunet(Feed):
         return f"{self.address}{'&' if '?' in self.address else '?'}{query}".rstrip("&")
 
     def read(self, source: InputFile, name: str) -> Parsed:
-        sheet = source.sheet(only=(COUNTRY, CODE, WEEK, ORIGIN, *FIGURES))
+        sheet = without_total_row(source.sheet(only=(COUNTRY, CODE, WEEK, ORIGIN, *FIGURES)), WEEK)
         week = cells.convert(cells.days(column(sheet, WEEK), cadence="week"), periods.monday_of)
         origin = column(sheet, ORIGIN) if find_column(sheet, ORIGIN) else pd.Series("", sheet.index)
         table = assemble_diseases(
@@ -113,7 +113,7 @@ class Flunet(Feed):
 
     def _countries(self, sheet: pd.DataFrame, week: Cells) -> Cells:
         """A country that has had several names goes by its latest."""
-        names = cells.convert(cells.names(column(sheet, COUNTRY)), self.place_name)
+        names = cells.convert(cells.names(column(sheet, COUNTRY, CODE)), self.place_name)
         if find_column(sheet, CODE) is None:
             return names
         codes = column(sheet, CODE).mask(column(sheet, CODE) == "", names)

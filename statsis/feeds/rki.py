@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from statsis.feeds.base import Feed
-from statsis.feeds.repeats import assemble_despite_repeats
+from statsis.feeds.long_tables import assemble_despite_repeats, without_total_row
 from statsis.reading import absent, cells
 from statsis.reading.assemble import WITHHELD, Parsed, finished
 from statsis.reading.hints import Hints
@@ -72,11 +72,12 @@ class Rki(Feed):
         return address + FILES[self.disease or "Influenza"] if address.endswith("/") else address
 
     def place_name(self, name: str) -> str:
-        return NATION if key(name) == "germany" else name
+        return NATION if key(name) in ("germany", "deutschland") else name
 
     def read(self, source: InputFile, name: str) -> Parsed:
-        sheet = source.sheet()
-        place, ages = cells.names(column(sheet, "Region")), cells.names(column(sheet, "Altersgruppe"))
+        sheet = without_total_row(source.sheet(), "Meldewoche")
+        place = cells.convert(cells.names(column(sheet, "Region")), self.place_name)
+        ages = cells.names(column(sheet, "Altersgruppe"))
         disease = self._disease(source, set(ages))
         listed = assemble_despite_repeats(
             Series(name, "", disease, cadence="week", week_rule="iso"),

@@ -190,6 +190,8 @@ FLUSIGHT = 'date,location,location_name,value\n2025-01-11,"01",Alabama,NA\n2025-
     "text",
     [
         FLUSIGHT,
+        FLUSIGHT + "Total,,,0\n",
+        FLUSIGHT.replace("\n", ",,\n").replace("value,,", "value,weekly_rate,my notes"),
         "Week Ending Date,Geographic aggregation,Total Influenza Admissions\n01/11/2025,AL,\n01/04/2025,AL,0\n",
     ],
 )

@@ -11,6 +11,11 @@ def test_influenza_leaves_out_its_zeros_and_a_blank_is_still_missing(saved):
     assert "(2 cases in all" in account.understood(table)
 
 
+def test_a_file_that_was_worked_on_keeps_its_sum(saved):
+    rows = [*p.rki_rows(("00+",), DEUTSCHLAND=[9], Bremen=[2]), {"Meldewoche": "Total", "Fallzahl": 11}]
+    assert {(s.place, s.aggregate) for s in saved(p.table(rows, ";"))} == {("Deutschland", True), ("Bremen", False)}
+
+
 def test_rsv_writes_its_zeros_so_a_gap_is_missing(saved):
     assert counts(saved(p.table(p.rki_rows(("00+", "80+"), Bremen=[1, 0, 2]), "\t")))["RSV, Bremen"] == [1, None, 2]
 

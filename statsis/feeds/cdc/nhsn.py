@@ -12,8 +12,8 @@ from statsis.errors import InputError
 from statsis.feeds.base import Feed
 from statsis.feeds.cdc import places, socrata
 from statsis.feeds.http import Http
+from statsis.feeds.long_tables import assemble_diseases, without_total_row
 from statsis.feeds.pages import save_pages
-from statsis.feeds.repeats import assemble_diseases
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import Cells
@@ -80,7 +80,7 @@ class Nhsn(Feed):
         save_pages(socrata.Dataset(http, self.address).rows(columns, {PLACE[0]: jurisdictions}), target, columns)
 
     def read(self, source: InputFile, name: str) -> Parsed:
-        sheet = source.sheet(only=[heading for names in COLUMNS for heading in names])
+        sheet = without_total_row(source.sheet(only=[heading for names in COLUMNS for heading in names]), *WEEK_END)
         week = cells.convert(_days(column(sheet, *WEEK_END)), periods.sunday_of)
         place = cells.convert(cells.names(column(sheet, *PLACE)), self.place_name)
         counts = {
@@ -112,11 +112,12 @@ def _days(dates: Cells) -> Cells:
 
 def _is_flusight(source: InputFile) -> bool:
     """Its headings could be anyone's, so it must also be whole numbers for US states, dated by Saturdays."""
-    if source.heading_keys - {"x", "firstcolumn", "weeklyrate"} != FLUSIGHT:
+    headings = source.heading_keys
+    if not (headings == FLUSIGHT or headings >= {*FLUSIGHT, "weeklyrate"}):
         return False
-    sheet = source.sheet()
+    sheet = without_total_row(source.sheet(), "date")
     return (
-        all(places.is_nation(name) or places.state_name(name) for name in column(sheet, "location_name").unique())
+        cells.mostly(column(sheet, "location_name"), lambda name: places.is_nation(name) or places.state_name(name))
         and all(day.weekday() == calendar.SATURDAY for day in _days(column(sheet, "date")).unique())
         and not cells.where(column(sheet, "value"), cells.is_fraction).any()
     )

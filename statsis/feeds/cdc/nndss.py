@@ -19,8 +19,8 @@ from statsis.errors import InputError
 from statsis.feeds.base import Feed
 from statsis.feeds.cdc import nndss_labels, nndss_totals, places, socrata
 from statsis.feeds.http import Http
+from statsis.feeds.long_tables import assemble_despite_repeats, without_total_row
 from statsis.feeds.pages import save_pages
-from statsis.feeds.repeats import assemble_despite_repeats
 from statsis.reading import cells
 from statsis.reading.assemble import Choices, Parsed
 from statsis.reading.cells import Cells
@@ -96,7 +96,7 @@ class Nndss(Feed):
         save_pages(dataset.rows(columns, only), target, columns)
 
     def read(self, source: InputFile, name: str) -> Parsed:
-        sheet = source.sheet(only=[heading for names in COLUMNS for heading in names])
+        sheet = without_total_row(source.sheet(only=[heading for names in COLUMNS for heading in names]), *WEEK)
         week, totals = _weeks(sheet), _figures(sheet, TOTAL, TOTAL_FLAG)
         is_lone_week = week.nunique() == 1 and periods.week_of(week.iloc[0], "mmwr")[1] > 1
         by_totals = totals.notna().any() and not is_lone_week
