@@ -29,7 +29,7 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
 def excerpt(reply: object) -> str:
     """The start of what a server said. It ends between words, as half of a secret could not be hidden."""
-    text = str(reply)
+    text = str(reply.get("message", reply) if isinstance(reply, dict) else reply)
     return text if len(text) <= EXCERPT_LENGTH else re.sub(r"""[^\s,;'"]*$""", "...", text[:EXCERPT_LENGTH], count=1)
 
 

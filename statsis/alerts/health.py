@@ -51,6 +51,10 @@ class FeedHealth:
         return self.state in ("failed", "held")
 
     @property
+    def sentence(self) -> str:
+        return self.message if self.message.endswith("?") else f"{self.message}."
+
+    @property
     def headline(self) -> str:
         what = f"Detection on {self.feed}" if self.topic == "detectors" else f"Feed {self.feed}"
         return f"{what} {_HEADLINES.get(self.state, self.state)}"

@@ -91,7 +91,10 @@ def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, mome
         news.append(ending)
     if told and told.count is None and known and _is_as_at_upgrade(told, known, facts, moment):
         news = []
-    for past in _unseen_rises(alerts, known, current, memory, moment):
+    # A feed that comes back after years brings waves that are history.
+    a_year_ago = date.min if facts.counts.is_empty else periods.shift(facts.counts.last_day, -periods.YEAR_DAYS, "day")
+    recent = [alert for alert in alerts if alert.judged_through >= a_year_ago]
+    for past in _unseen_rises(recent, known, current, memory, moment):
         news.append(SeriesNews(past, "past rise", "missed", _figures_now(past, facts.counts)))
     return news
 

@@ -17,7 +17,7 @@ from statsis.series import Series
 _CAUSES: dict[Reason, str] = {
     "growing": "The counts show this by themselves, in an alert that was open already.",
     "near_usual": "The alert closes when settled counts have stayed there for {gap}.",
-    "no_reports": "Nothing has been reported since, so it may still be as bad.",
+    "no_reports": "Its reports have stopped, so it may still be as bad.",
     "sudden_zeros": "It has dropped to nothing, or next to nothing, too suddenly to be believed.",
     "back_to_usual": "It has been back to an ordinary level for {gap}.",
     "corrected": "The counts behind the alert were corrected, and no longer show an outbreak.",

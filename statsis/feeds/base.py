@@ -65,7 +65,7 @@ class Feed(BaseModel, ABC):
     """For weekly sources that are pulled together. Any other has one of its own, `weekly-SOURCE`."""
 
     is_narrowed_by_watch: ClassVar[bool] = False
-    """Whether `download` leaves out what `purpose` does not include. Stored series of that kind are left alone."""
+    """Whether `download` leaves out what `purpose` does not include. A series that it lacks stays as stored."""
     is_fetched_in_parts: ClassVar[bool] = False
     """Whether each year is a request of its own. Periods of which a pull has nothing then keep their stored counts."""
     sum_stratum: ClassVar[str | None] = None

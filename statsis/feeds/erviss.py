@@ -80,7 +80,9 @@ class Erviss(Feed):
         is_of_rates = find_column(sheet, "pathogen") is None
         sheet, disease = _rates(sheet) if is_of_rates else _counts(sheet)
         if sheet.empty:
-            raise InputError("it has no rows of detections, admissions, deaths or rates for all ages")
+            raise InputError(
+                "it has no rows of detections, admissions, deaths or rates for all ages and all subtypes together"
+            )
         place = cells.convert(cells.names(column(sheet, "countryname")), self.place_name)
         systems = cells.names(column(sheet, "survtype"))
         table = assemble_despite_repeats(

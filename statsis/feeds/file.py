@@ -47,7 +47,7 @@ class File(Feed, Hints):
             source = InputFile(source.path, self.sheet, by_tags=by_tags)
         is_told_how = self.columns or self.layout or self.date_format or self.cadence or self.cumulative is not None
         if not is_told_how and (feed := _publisher(source)):
-            table = feed.read(source, name)
+            table = feed.with_purpose(self.purpose).read(source, name)
             if self.week_rule in (None, next(iter(table)).week_rule):
                 return self._as_first_stored(self._named(table), source, name, feed)
         return self._as_any_table(source, name)

@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from statsis import periods
+from statsis.errors import InputError, excerpt
 from statsis.feeds.base import Feed
 from statsis.feeds.http import Http
 from statsis.feeds.long_tables import assemble_diseases, without_total_row
@@ -31,6 +32,7 @@ WHO_NAMES = {
     "turkey": "Türkiye",
     "southkorea": "Republic of Korea",
     "unitedstates": "United States of America",
+    "usa": "United States of America",
     "vietnam": "Viet Nam",
 }
 MOST_COUNTRIES_APART = 20
@@ -97,13 +99,18 @@ class Flunet(Feed):
         return f"{self.address}{'&' if '?' in self.address else '?'}{query}".rstrip("&")
 
     def read(self, source: InputFile, name: str) -> Parsed:
+        if source.is_json and isinstance(source.document, dict) and "value" not in source.document:
+            raise InputError(f"it answered without data: {excerpt(source.document)}")
         sheet = without_total_row(source.sheet(only=(COUNTRY, CODE, WEEK, ORIGIN, *FIGURES)), WEEK)
         week = cells.convert(cells.days(column(sheet, WEEK), cadence="week"), periods.monday_of)
         origin = column(sheet, ORIGIN) if find_column(sheet, ORIGIN) else pd.Series("", sheet.index)
+        counts = {"Influenza": _influenza(sheet)}
+        if find_column(sheet, "RSV"):
+            counts["RSV"] = _positives(_figure(sheet, "RSV"), _figure(sheet, "RSV_PROCESSED"))
         table = assemble_diseases(
             Series(name, "", "", cadence="week", week_rule="iso"),
             week,
-            {"Influenza": _influenza(sheet), "RSV": _positives(_figure(sheet, "RSV"), _figure(sheet, "RSV_PROCESSED"))},
+            counts,
             place=self._countries(sheet, week),
             stratum=cells.convert(origin, lambda text: STRATA.get(key(text), tidy(text))),
         )

@@ -44,8 +44,9 @@ class Refused(FetchError):
     """The service answered with an error status."""
 
     def __init__(self, url: str, status: int, retry_after: str = "") -> None:
+        meaning = " (too many calls)" if status == 429 else ""
         super().__init__(
-            f"{public_url(url)} answered with HTTP {status}", may_pass=status in (408, 429) or status >= 500
+            f"{public_url(url)} answered with HTTP {status}{meaning}", may_pass=status in (408, 429) or status >= 500
         )
         self.status = status
         self.asked_wait = float(retry_after) if retry_after.isdecimal() else None

@@ -21,11 +21,10 @@ def without_total_row(sheet: pd.DataFrame, *period_headings: str) -> pd.DataFram
 
 
 def assemble_despite_repeats(like: Series, period: Cells, value: Cells, **labels: Cells) -> Parsed:
-    """As `assemble`, but a count whose rows disagree is missing, with a note. Series with no count are left out."""
+    """As `assemble`, but a count whose rows disagree is missing, with a note."""
     repeats = value.groupby(cells.groups([period, *labels.values()], len(period)))
     least, most = repeats.transform("min"), repeats.transform("max")
     table = assemble(like, period, most.where(least == most), add_up=False, **labels)
-    table = table.holding({series: line for series, line in table.items() if not np.isnan(line.values).all()} or table)
     if len(rows := np.flatnonzero(least < most)):
         series = replace(like, **{label: names.iloc[rows[0]] for label, names in labels.items()})
         when = periods.label(period.iloc[rows[0]], like.cadence, like.week_rule)

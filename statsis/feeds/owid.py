@@ -16,6 +16,7 @@ from statsis.series import Series
 
 _NAMES = ("country", "location", "entity", "date", "day", "week", "continent", "iso_code", "code")
 _SUMS = re.compile(r"world.*|africa|asia|europe(an union.*)?|(north|south) america|oceania|.*income.*", re.IGNORECASE)
+_NO_CASES = re.compile(r"death|hospital|admission|icu\b|patient|tests|vaccin", re.IGNORECASE)
 _COUNTRIES_WITHOUT_ISO_CODE = ("OWID_KOS", "OWID_CYN")
 
 
@@ -73,9 +74,11 @@ class Owid(Feed):
 
     def _disease(self, source: InputFile, title: str) -> str:
         about = f"{title} {self.url or ''} {source.path.name}".casefold()
-        if re.search("mpox|monkeypox", about) or "suspectedcasescumulative" in source.heading_keys:
-            return "Mpox"
-        return title if title and "covid" not in about else "COVID-19"
+        is_mpox = re.search("mpox|monkeypox", about) or "suspectedcasescumulative" in source.heading_keys
+        disease = "Mpox" if is_mpox else title if title and "covid" not in about else "COVID-19"
+        # A grapher's deaths keep their heading, unless a feed has them stored under the disease already.
+        is_stored = any(series.disease == disease for series in self.purpose.stored)
+        return title if _NO_CASES.search(title) and not is_stored else disease
 
 
 def _holds_weeks(when: Cells) -> bool:

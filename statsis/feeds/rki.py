@@ -90,8 +90,13 @@ class Rki(Feed):
         table = finished(listed)
         if disease == "Influenza":  # its file leaves out the rows of 0
             table = absent.as_asked(table, Hints(absent="zero"))
-        table.columns, table.warnings, table.sum_stratum = source.header, listed.warnings, self.sum_stratum
-        table.notes = [f"RKI's {disease}" + (", where no row means 0" if disease == "Influenza" else "")]
+        table.columns, table.sum_stratum, doubts = source.header, self.sum_stratum, []
+        if disease == UNNAMED:
+            doubts.append("nothing in it says which disease it is of; put influenza or RSV in its name")
+        elif self.disease not in (None, disease):
+            doubts.append(f"by its age groups it is {disease}'s file, not {self.disease}'s; check the feed's `url`")
+        table.warnings = [*listed.warnings, *doubts]
+        table.notes = ["RKI's notified cases" + (", where no row means 0" if disease == "Influenza" else "")]
         return table
 
     def _disease(self, source: InputFile, ages: Collection[str]) -> str:
@@ -99,4 +104,4 @@ class Rki(Feed):
         shown = [disease for disease, telling in TELLING_AGES.items() if telling.intersection(ages)]
         file_name = (self.address if self.url else source.path.name).rpartition("/")[2].casefold()
         named = [disease for disease in FILES if disease.casefold() in file_name]
-        return self.disease or next((found[0] for found in (shown, named) if len(found) == 1), UNNAMED)
+        return next((found[0] for found in (shown, [self.disease], named) if len(found) == 1 and found[0]), UNNAMED)

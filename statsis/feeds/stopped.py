@@ -10,22 +10,39 @@ from statsis.series import Timelines
 NAMED = 5
 
 
-def stopped(feed: Feed, table: Timelines, names: Collection[str], today: date) -> dict[str, date]:
-    """Those of these places and diseases whose newest count is overdue, each with that count's last day."""
-    wanted, newest, current = {name.casefold() for name in names}, dict[str, date](), set()
+def stopped(feed: Feed, table: Timelines, names: Collection[str], today: date) -> dict[str, date | None]:
+    """Each of these places and diseases whose newest count is overdue, with that count's last day if it has one.
+
+    So too a watched disease that has stopped in one of these places alone. Strata may come and go.
+    """
+    wanted = {name.casefold() for name in names}
+    last_days: dict[tuple[str, ...], date | None] = {}
+    current: set[tuple[str, ...]] = set()
+    goes_on = False
     for series, timeline in table.items():
-        if span := timeline.known_span():
-            last_day = periods.last_day(span[1], series.cadence)
-            for name in (series.place, series.disease):
-                newest[name] = max(newest.get(name, date.min), last_day)
-                if (today - last_day).days <= feed.stale_after(series.cadence):
-                    current.add(name)
-    if not current:  # the whole feed is stale, which is told by itself
+        span = timeline.known_span()
+        last_day = periods.last_day(span[1], series.cadence) if span else None
+        subjects: list[tuple[str, ...]] = [
+            (name,) for name in (series.place, series.disease) if name.casefold() in wanted
+        ]
+        if span and series.place.casefold() in wanted and series.disease and feed.purpose.includes(series):
+            subjects.append((series.disease, series.place))
+        for subject in subjects:
+            last_days[subject] = max(filter(None, (last_day, last_days.get(subject))), default=None)
+        if last_day and (today - last_day).days <= feed.stale_after(series.cadence):
+            current.update(subjects)
+            goes_on = True
+    if not goes_on:  # the whole feed is stale, which is told by itself
         return {}
-    return {name: day for name, day in sorted(newest.items()) if name.casefold() in wanted and name not in current}
+    overdue = last_days.keys() - current
+    return {
+        " in ".join(subject): last_days[subject]
+        for subject in sorted(overdue)
+        if len(subject) == 1 or not any((name,) in overdue for name in subject)
+    }
 
 
-def in_words(last_days: Mapping[str, date]) -> str:
-    named = [f"{name} after {periods.label(day, 'day')}" for name, day in last_days.items()]
+def in_words(last_days: Mapping[str, date | None]) -> str:
+    named = [name + (f" after {periods.label(day, 'day')}" if day else "") for name, day in last_days.items()]
     more = f", or {len(named) - NAMED:,} more" if len(named) > NAMED else ""
     return f"it has no counts of {', or of '.join(named[:NAMED])}{more}" if named else ""

@@ -1,51 +1,52 @@
-"""What a pull did not fetch is not withdrawn: series that no watch names, and years that did not come."""
+"""A feed that comes in parts may lack one. What is stored of it is then not withdrawn."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
 
 from statsis import periods
-from statsis.feeds.base import Purpose
+from statsis.periods import Cadence
 from statsis.reading.assemble import Parsed
 from statsis.series import Timeline, Timelines
 
-
-def asked_for(stored: Timelines, parsed: Parsed, purpose: Purpose) -> Timelines:
-    """The stored series that a download for this purpose speaks for."""
-    return {series: timeline for series, timeline in stored.items() if series in parsed or purpose.includes(series)}
+NAMED = 2
 
 
 def with_stored_periods(parsed: Parsed, stored: Timelines) -> Parsed:
-    """The pull, with the stored counts of each period for which it has no count of any series."""
-    cadence = next(iter(parsed)).cadence
-    stored = {series: timeline for series, timeline in stored.items() if series.cadence == cadence}
+    """The pull, with the stored counts of periods for which it has nothing, and of years in which it lacks a series."""
+    like = next(iter(parsed))
+    stored = {series: timeline for series, timeline in stored.items() if series.cadence == like.cadence}
     timelines = [*parsed.values(), *stored.values()]
     first, last = min(t.first for t in timelines), max(t.last for t in timelines)
+    empty = Timeline(first, like.cadence, np.empty(0)).between(first, last)
+    days = [empty.period(at) for at in range(len(empty.values))]
+    years = np.array([periods.week_of(day, like.week_rule)[0] if like.week_rule else day.year for day in days])
+    is_pulled = np.any([~np.isnan(timeline.between(first, last).values) for timeline in parsed.values()], axis=0)
+    # The years before those that a feed fetches are no news.
+    is_missed = ~is_pulled & np.logical_or.accumulate(is_pulled)
 
-    def has_count(table: Timelines) -> NDArray[np.bool_]:
-        found = np.zeros(periods.steps_between(first, last, cadence) + 1, dtype=bool)
-        for timeline in table.values():
-            found |= ~np.isnan(timeline.between(first, last).values)
-        return found
-
-    is_pulled = has_count(parsed)
-    is_kept = has_count(stored) & ~is_pulled
-    if not is_kept.any():
-        return parsed
-    table = parsed.holding(parsed)
-    for series, old in stored.items():
-        new = parsed.get(series, Timeline(first, cadence, np.empty(0)))
-        values = np.where(is_kept, old.between(first, last).values, new.between(first, last).values)
-        if span := Timeline(first, cadence, values).known_span():
-            table[series] = Timeline(first, cadence, values).between(span[0], max(span[1], new.last))
-    # The years before those that it fetches are no news.
-    if len(missed := np.flatnonzero(is_kept & np.logical_or.accumulate(is_pulled))):
-        days = [periods.shift(first, int(at), cadence) for at in missed[[0, -1]]]
-        table.warnings = [*table.warnings, _in_words(len(missed), days[0], days[1], cadence)]
+    table, missed, lacking = parsed.holding(parsed), set(), []
+    for series, timeline in stored.items():
+        old, new = timeline.between(first, last).values, parsed.get(series, empty).between(first, last).values
+        is_kept = ~np.isnan(old) & ~(is_pulled & np.isin(years, years[~np.isnan(new)]))
+        if is_kept.any():
+            whole = replace(empty, values=np.where(is_kept, old, new))
+            known = np.flatnonzero(~np.isnan(whole.values))
+            table[series] = whole.between(days[known[0]], max(days[known[-1]], parsed.get(series, timeline).last))
+            missed |= {days[at] for at in np.flatnonzero(is_kept & is_missed)}
+            lacking += [f"{series.title} in {year}" for year in np.unique(years[is_kept & is_pulled])]
+    gaps = [_span(sorted(missed), like.cadence)] if missed else []
+    if gaps := gaps + lacking:
+        more = f", or {len(gaps) - NAMED:,} more" if len(gaps) > NAMED else ""
+        table.warnings = [
+            *table.warnings,
+            f"it had nothing for {', or for '.join(gaps[:NAMED])}{more}, so what is stored is kept",
+        ]
     return table
 
 
-def _in_words(number: int, first: date, last: date, cadence: periods.Cadence) -> str:
-    span = f"{periods.label(first, 'day')} to {periods.label(periods.last_day(last, cadence), 'day')}"
-    return f"it had nothing for {periods.span(number, cadence)} from {span}, so their stored counts are kept"
+def _span(missed: Sequence[date], cadence: Cadence) -> str:
+    first, last = periods.label(missed[0], "day"), periods.label(periods.last_day(missed[-1], cadence), "day")
+    return f"{periods.span(len(missed), cadence)} from {first} to {last}"

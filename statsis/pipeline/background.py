@@ -45,7 +45,7 @@ def mark_reported(connection: sa.Connection, run: Run, background: Background) -
         runs.add_notice(connection, run.run_id, health.feed, health.topic, health.state, health.message)
     if troubles := [health for health in new if health.state != "ok" and not health.is_failure]:
         subject = "; ".join(health.headline for health in troubles[:3])
-        operator.tell(connection, run.config, run.now(), subject, [f"{h.headline}: {h.message}." for h in troubles])
+        operator.tell(connection, run.config, run.now(), subject, [f"{h.headline}: {h.sentence}" for h in troubles])
 
     # A feed that has not been tried yet may have any name.
     if {health.feed for health in background.feeds} == set(run.config.feeds):

@@ -68,6 +68,7 @@ def _check(config: Config, name: str, now: datetime) -> FeedCheck:
     newest_day, cadence = max(ends) if ends else (None, next(iter(table)).cadence)
     state, message = freshness(feed, newest_day and min(newest_day, today), cadence, today)
     names = {label for series in watched for label in (series.place, series.disease)}
+    names |= config.named_in_watches(name, "place") | config.named_in_watches(name, "disease")
     notes = [*fetching.doubts(feed, parsed, table), stopped.in_words(stopped.stopped(feed, table, names, today))]
     notes += [f'source = "{key}" carries it on' for key, source in SOURCES.items() if source.continues == feed.source]
     understood = in_keys(account.understood(parsed))

@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zoneinfo import ZoneInfo
 
+from statsis import periods
 from statsis.errors import InputError, describe
 from statsis.feeds import shown_address, zeros
 from statsis.feeds.base import Feed
@@ -17,6 +18,7 @@ from statsis.redaction import public_url, without_parts_of
 from statsis.series import Timelines
 
 LATE_CASES = "cases that are entered late raise no alarm until you set `settle` to the periods that they can take"
+RECENT_PERIODS = 4
 SETTINGS = "in the feed's settings"
 
 
@@ -49,6 +51,8 @@ def leaves_out_zeros(feed: Feed, parsed: Parsed) -> bool:
 
 
 def doubts(feed: Feed, parsed: Parsed, table: Timelines) -> list[str]:
+    if parsed.choices.are_totals and not isinstance(feed, Hints):  # a publisher's old corrections are nothing to act on
+        table = {s: t.between(periods.shift(t.last, 1 - RECENT_PERIODS, t.cadence), t.last) for s, t in table.items()}
     found = [without_tokens(feed, with_keys(d, SETTINGS)) for d in account.warnings(parsed, table)]
     if parsed.is_line_list and "settle" not in feed.model_fields_set:
         found.append(LATE_CASES)

@@ -1,6 +1,7 @@
 """Pull one feed into a snapshot and observations. A pull that fails, or is held, stores no observation."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -14,7 +15,7 @@ from statsis.reading import account, totals
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints, in_keys
 from statsis.reading.sheet import key
-from statsis.series import Timelines
+from statsis.series import Series, Timeline, Timelines
 from statsis.store import monitors, observations, snapshots
 from statsis.store.snapshots import Snapshot
 
@@ -33,7 +34,7 @@ def pull(run: Run, name: str) -> None:
             snapshot["understood"] = storable(in_keys(account.understood(parsed)))
         parsed = stored_names.as_stored(parsed, stored)
         if feed.is_narrowed_by_watch:
-            stored = unfetched.asked_for(stored, parsed, feed.purpose)
+            stored = {series: timeline for series, timeline in stored.items() if series in parsed}
         if feed.is_fetched_in_parts:
             parsed = unfetched.with_stored_periods(parsed, stored)
         reread = rereading.reread(stored, parsed)
@@ -42,7 +43,7 @@ def pull(run: Run, name: str) -> None:
         # A file of recent weeks may only rise; what is stored before them shows that they are no totals.
         if parsed.question and not (previous and totals.go_up_and_down({s: c.after for s, c in found.items()})):
             raise InputError(parsed.question)
-        stopped_now, newly_stopped = _stopped(run, name, found, previous, min(today, run.until or today))
+        stopped_now, newly_stopped = _stopped(run, name, feed, found, previous, min(today, run.until or today))
         notes = storable("; ".join(filter(None, [*fetching.doubts(feed, parsed, table), stopped_now])))
         extent = _extent(feed, table, today) | {"layout": [storable(heading) for heading in parsed.columns]}
     except Exception as error:  # whatever is wrong with this feed, the others go on
@@ -53,7 +54,7 @@ def pull(run: Run, name: str) -> None:
         return
 
     with run.writing() as connection:
-        if (loss := changes.loss(found)) and name not in run.accepted:
+        if (loss := _loss(feed, found)) and name not in run.accepted:
             message = f"this pull was kept out: {loss}; if it is right, use `statsis run --accept {name}`"
             snapshots.record(connection, name, outcome="held", message=message, **snapshot)
             return
@@ -83,18 +84,30 @@ def _changes(feed: Feed, parsed: Parsed, table: Timelines, stored: Timelines, un
     )
 
 
-def _stopped(run: Run, name: str, found: changes.Changes, previous: Snapshot | None, today: date) -> tuple[str, str]:
+def _stopped(
+    run: Run, name: str, feed: Feed, found: changes.Changes, previous: Snapshot | None, today: date
+) -> tuple[str, str]:
     """In words: what the watches name and has stopped, and what of that had not at the last pull."""
-    feed = run.config.feeds[name]
+
+    def stopped_by(day: date, table: Mapping[Series, Timeline]) -> dict[str, date | None]:
+        return stopped.stopped(feed, {series: timeline.until(day) for series, timeline in table.items()}, names, day)
+
     names = run.config.named_in_watches(name, "place") | run.config.named_in_watches(name, "disease")
-    if not names:
-        return "", ""
-    now = stopped.stopped(feed, {series: change.after.until(today) for series, change in found.items()}, names, today)
+    stored = feed.purpose.stored
+    now = stopped_by(today, {**stored, **{series: c.after for series, c in found.items()}}) if names else {}
     known = {}
     if now and previous:
-        then = min(fetching.publishers_day(feed, previous.pulled_at), previous.until or date.max)
-        known = stopped.stopped(feed, {series: c.before.until(then) for series, c in found.items()}, names, then)
-    return stopped.in_words(now), stopped.in_words({name: day for name, day in now.items() if name not in known})
+        known = stopped_by(min(fetching.publishers_day(feed, previous.pulled_at), previous.until or date.max), stored)
+    return stopped.in_words(now), stopped.in_words({s: day for s, day in now.items() if day and s not in known})
+
+
+def _loss(feed: Feed, found: changes.Changes) -> str:
+    """Where each disease is asked for by itself, one may go amiss by itself."""
+    of_diseases: dict[str, changes.Changes] = defaultdict(dict)
+    for series, change in found.items() if feed.is_narrowed_by_watch else ():
+        of_diseases[series.disease][series] = change
+    losses = (f"for {disease}, {loss}" for disease, own in of_diseases.items() if (loss := changes.loss(own)))
+    return changes.loss(found) or next(losses, "")
 
 
 def _column_changes(feed: Feed, before: Sequence[str], parsed: Parsed) -> str:

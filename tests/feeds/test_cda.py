@@ -49,6 +49,21 @@ def test_the_address_may_be_the_sites_or_one_pages(site, fetched, tail):
 def test_a_new_year_with_no_page_yet_is_no_trouble(site, fetched):
     table = fetched(Cda(url=site.url), today=date(2027, 1, 5))
     assert (counts(table)[DENGUE], table.warnings) == (ALL, [])
+    assert fetched(Cda(url=site.url), today=date(2027, 1, 12), stored=table).warnings == []
+    assert fetched(Cda(url=site.url), today=date(2027, 3, 1)).warnings == ["there is no page for 2027"]
+
+
+def test_the_page_of_a_year_that_is_stored_must_not_go(site, fetched):
+    stored = fetched(Cda(url=site.url))
+    site.page(2026, Reply("Not found", 404))
+    with pytest.raises(StatsisError, match="page for 2026 has gone"):
+        fetched(Cda(url=site.url), stored=stored)
+
+
+def test_another_workbook_on_the_page_is_passed_over(web, site, fetched):
+    form = web.serve("/form.xlsx", Reply(p.xlsx([["Name", "Date"]])))
+    site.page(2026, Reply(f'<a href="{form}">Form</a><a href="{site.links[2026]}">Bulletin</a>'))
+    assert counts(fetched(Cda(url=site.url)))[DENGUE] == ALL
 
 
 def test_a_site_with_no_pages_fails(web, fetched):
@@ -121,7 +136,7 @@ def test_an_earlier_year_that_fails_stops_no_other_and_loses_nothing(office, web
     site.upload(2023, workbook(2023, YEARS[2023]))
     site.upload(2024, Reply(workbook(2024, [99] * 52), cut_at=900))
     second = run(office, "cda", url=site.url, history_url="old.csv")
-    assert "nothing for 52 weeks from 31 Dec 2023 to 28 Dec 2024, so their stored" in second.conditions[0].message
+    assert "nothing for 52 weeks from 31 Dec 2023 to 28 Dec 2024, so what is stored" in second.conditions[0].message
     assert first.failures == second.failures == []
     assert office.known()[DENGUE].values.tolist() == [22] * 52 + ALL
 
@@ -153,6 +168,41 @@ def test_another_countrys_table_by_epidemiology_week_is_not_singapores(saved):
     assert "Singapore" not in {s.place for s in saved(f"Epidemiology Week,Start,Dengue,Malaria\n{rows}")}
 
 
-def test_a_bad_cell_is_named(saved):
-    with pytest.raises(StatsisError, match='the sheet of 2026, row 4: "many" is not a number'):
-        saved(p.xlsx(p.cda_rows(2026, {"Dengue": [1, "many"], "Melioidosis": [0, 0]})))
+@pytest.mark.parametrize("number", ["2*", None, 1, 53, "two"])
+def test_a_week_whose_number_is_wrong_is_placed_by_its_dates(saved, number):
+    rows = p.cda_rows(2026, {"Dengue¹": [5, 900, 7], "Melioidosis": [0, 0, 0]})
+    rows[3][0] = number
+    table = saved(p.xlsx([*rows, ["Total", None, None, 912, 0], ["1 Provisional"]]))
+    assert (counts(table)[DENGUE], table.warnings) == ([5, 900, 7], [])
+
+
+def test_odd_cells_are_left_out_with_a_note_and_stop_nothing(saved):
+    rows = p.cda_rows(2026, {"Dengue": ["5*", "many"], "Melioidosis": [0, 1], "Remarks": ["Holiday", None]})
+    table = saved(p.xlsx([*rows, [1, None, None, 6, 0]]))
+    assert counts(table) == {DENGUE: [5, None], "Melioidosis, Singapore": [0, 1]}
+    assert table.warnings == ['left out of the sheet of 2026: "many" under Dengue in row 4, and 1 more']
+
+
+def test_a_heading_that_we_do_not_know_withdraws_no_year(office, site, waits):
+    (office.folder / "old.csv").write_text(BULLETIN)
+    run(office, "cda", url=site.url, history_url="old.csv")
+    site.upload(2025, p.xlsx(p.cda_rows(2025, {"Breakbone": YEARS[2025]}, {"HFMD": [15.5] * 53})))
+    assert "nothing for Dengue Fever, Singapore in 2025" in run(office, "cda", url=site.url).conditions[0].message
+    assert office.known()[DENGUE].values.tolist() == [22] * 52 + ALL
+
+
+def test_a_history_that_was_stored_in_part_is_made_whole(office, site, waits):
+    (office.folder / "part.csv").write_text(BULLETIN[: BULLETIN.index("2022-W30")])
+    (office.folder / "whole.csv").write_text(BULLETIN)
+    run(office, "data.gov.sg", url="part.csv")
+    run(office, "cda", url=site.url, history_url="whole.csv")
+    assert office.known()[DENGUE].values.tolist() == [22] * 52 + ALL
+
+
+def test_the_change_of_source_tells_of_no_wave_of_years_ago(office, site, waits, blank_charts):
+    (office.folder / "old.csv").write_text(BULLETIN)
+    run(office, "data.gov.sg", url="old.csv")
+    for year, peak in ((2023, 777), (2026, 555)):
+        site.upload(year, workbook(year, [24, 24, 24, peak, *YEARS[year][4:]]))
+    text = run(office, "cda", url=site.url).written[0].read_text()
+    assert ("peaked at 555" in text, "peaked at 777" in text) == (True, False)

@@ -56,7 +56,15 @@ def test_cases_that_move_between_labels_are_not_new(read):
         year_of("Measles, Imported", [0, 3, 3, "U", 4]),
         year_of("Rubella", ["N"] * 5),
     )
-    assert counts(table) == {"Measles, Texas": [5, 0, 10, None, 2]}
+    assert counts(table) == {"Measles, Texas": [5, 0, 10, None, 2], "Rubella, Texas": [None] * 5}
+
+
+@pytest.mark.parametrize(
+    ("indigenous", "expected"), [([184, 0, 192, 197], [185, None, None, 6]), (["N"] * 4, [1, 1, 1, 1])]
+)
+def test_one_label_that_is_not_reported_invents_no_cases(read, indigenous, expected):
+    table = read(year_of("Measles, Indigenous", indigenous), year_of("Measles, Imported", [1, 2, 3, 4]))
+    assert counts(table) == {"Measles, Texas": expected}
 
 
 def test_labels_for_the_same_cases_are_not_added(read):
@@ -173,6 +181,35 @@ def test_a_narrower_watch_withdraws_nothing(office, notifiable, waits):
     assert office.rows("observations") == stored
 
 
+def serve(web, *series):
+    return web.serve("/d.json", p.socrata([row for own in series for row in p.nndss_rows(*own)]))
+
+
+def test_a_label_that_goes_is_held_and_a_state_that_goes_loses_nothing(office, web, waits):
+    mumps, ohio = ("Texas", "Mumps", [9 * count for count in FLAT]), ("Ohio", "Mumps", FLAT)
+    imported, indigenous = ("Texas", "Measles, Imported", [1] * 78), ("Texas", "Measles, Indigenous", FLAT)
+    watch(office, url := serve(web, mumps, ohio, imported, indigenous), "")
+    stored = office.rows("observations")
+    serve(web, mumps, ohio, imported)
+    assert "for Measles, it has only 77 of the" in watch(office, url, "").failures[0]
+    serve(web, mumps, imported, indigenous)
+    assert (watch(office, url, "").failures, office.rows("observations")) == ([], stored)
+
+
+def test_the_feeds_line_names_what_is_watched_and_not_reported(office, web, waits):
+    def flagged(rows, since, flag):
+        return rows[:since] + [p.nndss_row(r["states"], r["year"], r["week"], r["label"], flag) for r in rows[since:]]
+
+    rows = [*p.nndss_rows("Ohio", "Pertussis", [20, -5, *FLAT]), *p.nndss_rows("Texas", "Mumps", FLAT)]
+    rows += flagged(p.nndss_rows("Texas", "Pertussis", FLAT), 70, "U")
+    rows += flagged(p.nndss_rows("Guam", "Mumps", FLAT), 0, "N")
+    summary = watch(office, web.serve("/d.json", p.socrata(rows)), 'places = ["Ohio", "Texas", "Guam"]')
+    assert (summary.failures, summary.conditions[0].message) == (
+        [],
+        "counts to 25 Apr 2026; it has no counts of Guam, or of Pertussis in Texas after 28 Feb 2026",
+    )
+
+
 def test_admissions_are_dated_by_their_weeks_sundays(web, fetched):
     rows = p.nhsn_rows(**{"TX": WAVE, "USA": WAVE, "Region 6": WAVE})
     web.serve("/resource/mpgq-jmmr.json", p.socrata(rows))
@@ -180,7 +217,11 @@ def test_admissions_are_dated_by_their_weeks_sundays(web, fetched):
     table = fetched(feed)
     assert {(s.place, s.aggregate) for s in table} == {("Texas", False), ("US", True), ("Region 6", True)}
     assert {timeline.last for timeline in table.values()} == {p.LAST_SUNDAY}
-    assert counts(fetched(feed, places=["Texas"])) == {"Influenza, Texas": WAVE, "RSV, Texas": [None] * 9 + [5] * 69}
+    assert counts(fetched(feed, places=["Texas"])) == {
+        "Influenza, Texas": WAVE,
+        "COVID-19, Texas": [None] * 78,
+        "RSV, Texas": [None] * 9 + [5] * 69,
+    }
 
 
 FLUSIGHT = 'date,location,location_name,value\n2025-01-11,"01",Alabama,NA\n2025-01-04,"01",Alabama,0\n'

@@ -1,5 +1,6 @@
 import pytest
 
+from statsis.feeds.rki import Rki
 from statsis.reading import account
 from tests.feeds import publishers as p
 from tests.feeds.publishers import FLAT, WAVE, counts
@@ -25,6 +26,12 @@ def test_rsv_writes_its_zeros_so_a_gap_is_missing(saved):
 )
 def test_without_age_groups_the_files_name_gives_the_disease(saved, name, disease):
     assert [series.disease for series in saved(p.table(p.rki_rows(("00+",), Bremen=[1]), "\t"), name)] == [disease]
+
+
+def test_the_other_diseases_file_is_called_what_it_is(fetched, tmp_path):
+    (tmp_path / "rki.tsv").write_text(p.table(p.rki_rows(Bremen=[1]), "\t"))
+    table = fetched(Rki(url=str(tmp_path / "rki.tsv"), disease="rsv"))
+    assert ({series.disease for series in table}, "not RSV's" in table.warnings[0]) == ({"Influenza"}, True)
 
 
 @pytest.mark.parametrize(

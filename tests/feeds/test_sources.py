@@ -199,7 +199,7 @@ def test_an_empty_reply_for_one_year_withdraws_nothing(office, web, monkeypatch,
     summary = office.run()
     expected = [50 if item["period"].startswith(year) else 51 for item in items(0)]
     assert (summary.failures, office.known()["Chickenpox, South Korea"].values.tolist()) == ([], expected)
-    assert ("stored counts are kept" in summary.conditions[0].message) == (year != "2024")
+    assert ("what is stored is kept" in summary.conditions[0].message) == (year != "2024")
 
 
 def test_singapores_downloads_keep_to_two_calls_in_ten_seconds_and_five_in_a_minute(web, tmp_path, monkeypatch):
@@ -234,3 +234,14 @@ def test_owid_may_stand_still_for_65_days_and_readers_are_told_how_old_its_count
     assert [c.state for c in office.run(until=day(59 + 14 + 65)).conditions] == ["ok"]
     assert "3 months ago" in mailbox.messages[0].get_body(("plain",)).get_content()
     assert [c.state for c in office.run(until=day(59 + 100)).conditions] == ["stale"]
+
+
+def test_a_graphers_deaths_are_not_called_the_disease_unless_they_are_stored_so(saved, fetched, tmp_path):
+    cases = saved("Entity,Code,Week,Weekly COVID-19 cases\nChile,CHL,2021-W01,8\n")
+    deaths = saved("Entity,Code,Week,Weekly COVID-19 deaths\nChile,CHL,2021-W01,8\n")
+    as_stored = fetched(Owid(url=str(tmp_path / "saved.csv")), stored=cases)
+    assert [series.disease for series in (*cases, *deaths, *as_stored)] == [
+        "COVID-19",
+        "Weekly COVID-19 deaths",
+        "COVID-19",
+    ]

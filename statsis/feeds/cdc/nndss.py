@@ -45,7 +45,7 @@ NAMES_UNTIL_2024 = {
     places.BY_CODE["MP"]: "NORTHERN MARIANA ISLANDS",
 }
 """The others were their later names in capitals."""
-_AREA_BY_SPELLING = {key(area): area for area in AREAS}
+_AREA_BY_SPELLING = {key(area): area for area in AREAS} | {"nyc": "New York City"}
 
 
 class Nndss(Feed):
@@ -74,7 +74,9 @@ class Nndss(Feed):
         def has(*names: str) -> bool:
             return not source.heading_keys.isdisjoint(map(key, names))
 
-        return all(has(*names) for names in (PLACE, YEAR, WEEK, LABEL)) and has(*THIS_WEEK_FLAG, *TOTAL_FLAG)
+        return all(has(*names) for names in (PLACE, YEAR, WEEK, LABEL)) and has(
+            *THIS_WEEK, *TOTAL, *TOTAL_FLAG, *THIS_WEEK_FLAG
+        )
 
     @property
     def address(self) -> str:
@@ -132,7 +134,8 @@ def _labels_of(diseases: Collection[str], labels: Collection[str]) -> list[str]:
 
     found = [label for name in diseases for near in nearest(name.casefold()) for label in by_disease[near]]
     if labels and not found:
-        raise InputError(f"it has no disease {' or '.join(sorted(diseases))}; see its labels at data.cdc.gov")
+        way_out = "to list them, leave `diseases` out of the watch and use `statsis feeds check --all`"
+        raise InputError(f"it has no disease {' or '.join(sorted(diseases))}; {way_out}")
     return found
 
 

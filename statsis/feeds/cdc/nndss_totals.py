@@ -1,6 +1,7 @@
 """From NNDSS's totals for the year so far, by label, to each disease's newly reported cases."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -21,7 +22,8 @@ def newly_reported(totals: Mapping[str, Timeline], first: date, last: date) -> T
     counts = []
     for year in range(periods.week_of(first, "mmwr")[0], periods.week_of(last, "mmwr")[0] + 1):
         start, next_start = periods.week_start(year, 1, "mmwr"), periods.week_start(year + 1, 1, "mmwr")
-        of_year = joined(totals, max(start, first), min(periods.shift(next_start, -1, "week"), last)).values
+        span = max(start, first), min(periods.shift(next_start, -1, "week"), last)
+        of_year = joined({label: _reported(own.between(*span)) for label, own in totals.items()}, *span).values
         # A file that begins within a year does not speak for its first week, whose count an earlier pull may have had.
         counts.append(_rises(np.r_[0, of_year] if start >= first else of_year))
     values = np.concatenate(counts)
@@ -40,10 +42,15 @@ def joined(figures: Mapping[str, Timeline], first: date, last: date) -> Timeline
     return Timeline(first, "week", np.fmax.reduce(wholes, axis=0))
 
 
+def _reported(totals: Timeline) -> Timeline:
+    """Those of one label in one year."""
+    has_vanished = (totals.values == 0) & (np.fmax.accumulate(totals.values) >= TOO_MANY_TO_VANISH)
+    return replace(totals, values=np.where(has_vanished, np.nan, totals.values))
+
+
 def _rises(totals: Floats) -> Floats:
     """One fewer than the totals. Cases that were withdrawn give a negative count."""
-    has_vanished = (totals == 0) & (np.fmax.accumulate(totals) >= TOO_MANY_TO_VANISH)
-    known = np.flatnonzero(~np.isnan(totals) & ~has_vanished)
+    known = np.flatnonzero(~np.isnan(totals))
     steps = np.diff(totals[known])
     is_of_one_week = (np.diff(known) == 1) | (np.abs(steps) <= FEW_CASES)
     rises = np.full(len(totals), np.nan)

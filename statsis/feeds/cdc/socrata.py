@@ -77,9 +77,7 @@ class Dataset:
                 self.http.sleep(POLL_SECONDS)
             except Refused as refusal:
                 if refusal.status == 429 and not token:
-                    raise FetchError(
-                        f"{refusal}: too many calls; a free app token in {TOKEN_VARIABLE} allows more"
-                    ) from None
+                    raise FetchError(f"{refusal}; a free app token in {TOKEN_VARIABLE} allows more") from None
                 raise
         raise FetchError(f"the CDC's server had not prepared its reply after {POLLS} tries (HTTP 202)")
 

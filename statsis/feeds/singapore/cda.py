@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
+from statsis import periods
 from statsis.errors import InputError, StatsisError, describe
 from statsis.feeds.base import Feed
 from statsis.feeds.http import Http
@@ -19,6 +20,8 @@ from statsis.reading.assemble import Parsed
 from statsis.reading.formats.grid import Grid
 from statsis.reading.sheet import InputFile
 from statsis.series import Timeline, Timelines
+
+DATA_GOV_LAST_WEEK = date(2022, 12, 25)
 
 
 @dataclass
@@ -70,7 +73,9 @@ class Cda(Feed):
 
     def fetch(self, http: Http, today: date, scratch: Path) -> Path:
         if not self.is_saved_file and (folder := cda_site.folder_of_pages(self.address)):
-            download = _Download(*cda_site.sheets_of_every_year(http, folder, today, scratch))
+            spans = filter(None, (timeline.known_span() for timeline in self.purpose.stored.values()))
+            last_stored_year = max((periods.week_of(span[1], "mmwr")[0] for span in spans), default=0)
+            download = _Download(*cda_site.sheets_of_every_year(http, folder, today, last_stored_year, scratch))
         else:
             download = _Download(workbook.checked_sheets(super().fetch(http, today, scratch)))
         if self._needs_history:
@@ -88,7 +93,8 @@ class Cda(Feed):
     @property
     def _needs_history(self) -> bool:
         """That dataset has ended, so it is fetched only until it is stored."""
-        is_stored = any(timeline.first.year < cda_site.FIRST_YEAR for timeline in self.purpose.stored.values())
+        last_week = (line.between(DATA_GOV_LAST_WEEK, DATA_GOV_LAST_WEEK) for line in self.purpose.stored.values())
+        is_stored = any(week.known_span() for week in last_week)
         return not is_stored and bool(self.history_url or not self.url)
 
     def read(self, source: InputFile, name: str) -> Parsed:
@@ -100,7 +106,8 @@ class Cda(Feed):
             for disease, first, counts in download.history
         }
         table = Parsed(_one_after_another([history, *(year.table for year in years)]))
-        table.columns, table.warnings = years[-1].headings, download.troubles
+        table.columns = years[-1].headings
+        table.warnings = [*download.troubles, *(warning for year in years for warning in year.table.warnings)]
         table.notes = ["Singapore's weekly bulletin"]
         return table
 

@@ -1,6 +1,8 @@
 """Fetch the workbooks from the Communicable Diseases Agency's site, which has a page for each year."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from html.parser import HTMLParser
 from pathlib import Path
@@ -13,6 +15,7 @@ from statsis.reading.formats.grid import Grid
 
 PAGE = "weekly-infectious-diseases-bulletin-"
 FIRST_YEAR = 2023
+MOST_LINKS = 5
 
 
 class _NoPage(FetchError):
@@ -27,16 +30,19 @@ def folder_of_pages(address: str) -> str | None:
     return folder if (is_one_page or folder.endswith("/")) and not _names_a_workbook(address) else None
 
 
-def sheets_of_every_year(http: Http, folder: str, today: date, scratch: Path) -> tuple[list[Grid], list[str]]:
-    """The sheets, and what went wrong with earlier years. The newest year that has a page must be read."""
+def sheets_of_every_year(
+    http: Http, folder: str, today: date, last_stored_year: int, scratch: Path
+) -> tuple[list[Grid], list[str]]:
+    """The sheets, and what went wrong with some years. The newest that has a page, or has had one, must be read."""
     sheets: list[Grid] = []
     troubles = []
     for year in range(today.year, FIRST_YEAR - 1, -1):
         try:
-            http.save(_workbook_link(http, f"{folder}{PAGE}{year}/"), scratch)
-            sheets += workbook.checked_sheets(scratch)
-        except _NoPage:  # as a new year has none until its first bulletin
-            if sheets:
+            sheets += _sheets_behind(_workbook_links(http, f"{folder}{PAGE}{year}/"), http, scratch)
+        except _NoPage:
+            if not sheets and year <= last_stored_year:
+                raise FetchError(f"the page for {year} has gone (HTTP 404); the site may have moved") from None
+            if (today.year, today.month) != (year, 1):  # a new year has none until its first bulletin
                 troubles.append(f"there is no page for {year}")
         except StatsisError as error:
             trouble = f"the workbook of {year} could not be read ({describe(error)})"
@@ -48,17 +54,24 @@ def sheets_of_every_year(http: Http, folder: str, today: date, scratch: Path) ->
     return sheets, troubles
 
 
-def _workbook_link(http: Http, page: str) -> str:
-    """It changes with each upload, and its name follows no rule."""
+def _workbook_links(http: Http, page: str) -> list[str]:
+    """The bulletin's changes with each upload, and its name follows no rule."""
     try:
         html = http.get(page).decode("utf-8", "replace")
     except Refused as refusal:
         raise _NoPage(str(refusal)) if refusal.status == 404 else refusal from None
     links = _Links()
     links.feed(html)
-    if link := next(filter(_names_a_workbook, links.found), None):
-        return urljoin(page, link)
-    raise FetchError("its page has no link to one: it is an error page, or the site has changed")
+    return [urljoin(page, link) for link in dict.fromkeys(links.found) if _names_a_workbook(link)]
+
+
+def _sheets_behind(links: Sequence[str], http: Http, scratch: Path) -> list[Grid]:
+    """Those of the first workbook that is the bulletin."""
+    for link in links[:MOST_LINKS]:
+        http.save(link, scratch)
+        with suppress(workbook.NotTheBulletin):
+            return workbook.checked_sheets(scratch)
+    raise FetchError("its page has no link to the bulletin: it is an error page, or the site has changed")
 
 
 def _names_a_workbook(address: str) -> bool:

@@ -35,7 +35,7 @@ class Singapore(Feed):
 
         [[watch]]
         feed = "singapore"
-        diseases = ["Dengue Fever", "HFMD"]
+        diseases = ["Dengue Fever", "HFMD"] # with "cda", write "HFMD (polyclinic visits a day)"
     """
     schedule = "weekly"
     release_days = ("THU",)

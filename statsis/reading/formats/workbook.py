@@ -29,9 +29,9 @@ def read_grids(path: Path, sheet: str | None = None) -> dict[str, Grid]:
             return {page.name: grid_of(page.read()) for page in _chosen(pages, sheet)}
         except InputError:
             raise
-        except Exception as error:  # the libraries let through whatever their zip and XML readers raise
+        except Exception:  # the libraries let through whatever their zip and XML readers raise
             kind = ".xlsx or .ods workbook" if is_zip else ".xls workbook, or has a password"
-            raise InputError(f"it is not a whole {kind} ({type(error).__name__}); save it as .xlsx or CSV") from None
+            raise InputError(f"it is not a whole {kind}; fetch it again, or save it as .xlsx or CSV") from None
 
 
 def only_table(grids: Mapping[str, Grid]) -> Grid:
