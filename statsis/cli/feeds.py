@@ -59,7 +59,7 @@ def _show(result: "FeedCheck", most: int | None) -> None:
     for note in result.notes:
         say(f"Note: {redact(note, keep_paths=True)}.")
     for problem in result.problems:
-        say(f"Failed: a watch cannot be kept, as {redact(problem)}", "bold")
+        say(f"Failed in a watch: {redact(problem)}", "bold")
 
 
 def _latest(series: "Series", timeline: "Timeline") -> tuple[str, str]:

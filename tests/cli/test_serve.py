@@ -6,6 +6,7 @@ import psutil
 import pytest
 import requests
 
+from tests.feeds import publishers
 from tests.prefect_server import is_listening, running, serving, wait_until
 from tests.services import free_port, tarpit
 
@@ -43,13 +44,17 @@ def check_that_it_is_guarded(port):
 
 def test_the_server_of_serve_has_a_login_and_ends_with_its_parent(office):
     port = free_port()
+    office.configure('[feeds.germany]\nsource = "rki"\nurl = "rki.tsv"')
     office.publish(Laos=[1])
+    (office.folder / "rki.tsv").write_text(publishers.table(publishers.rki_rows(Bremen=[1, 2]), "\t"))
     with serving(office, port) as serve, killed_afterwards(serve):
         check_that_it_is_guarded(port)
         file = office.folder / ".prefect" / "login"
         login = tuple(file.read_text().strip().split(":"))
         assert requests.post(f"http://127.0.0.1:{port}/api/flows/filter", json={}, auth=login, timeout=60).ok
-        wait_until(office.decisions)  # its flows have the login
+        wait_until(lambda: {row["feed"] for row in office.decisions()} == {"covid", "germany"})  # they have the login
+        served = requests.post(f"http://127.0.0.1:{port}/api/deployments/filter", json={}, auth=login, timeout=60)
+        assert {"served-daily", "served-weekly-korea", "served-weekly-rki"} <= {d["name"] for d in served.json()}
         assert file.stat().st_mode & 0o077 == 0
     assert not is_listening(port)
     assert login[1] not in (office.folder / "serve.txt").read_text() + (file.parent / "serve.log").read_text()

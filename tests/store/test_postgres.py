@@ -79,6 +79,7 @@ def test_runs_work_through_pgbouncer_in_transaction_mode(owned, tmp_path, mailbo
 
 
 def test_the_lock_outlasts_pgbouncers_limit_on_idle_transactions(owned, tmp_path):
+    database.engine(owned.render_as_string(hide_password=False))  # on a busy machine, migrating may idle that long
     with pgbouncer(owned, tmp_path, idle_transaction_timeout=1.5) as url, database.lock(database.engine(url), "run"):
         time.sleep(2.5)
         with database.lock(database.engine(url), "run", wait=False) as is_free:

@@ -112,7 +112,8 @@ class Nndss(Feed):
             stratum=cells.names(label),
             aggregate=place.isin(SUMS),
         )
-        counts_of, span = nndss_totals.newly_reported if by_totals else nndss_totals.joined, (week.min(), week.max())
+        counts_of = nndss_totals.newly_reported if by_totals else nndss_totals.joined
+        span = week.min(), week.max()
         table = by_label.holding({s: counts_of(labels, *span) for s, labels in _labels_by_series(by_label).items()})
         table.columns = [names[0] for names in (PLACE, YEAR, WEEK, LABEL)]
         table.warnings = [*table.warnings, *socrata.doubts(len(sheet))]

@@ -51,8 +51,10 @@ class Dataset:
         return self._pages({"$select": ",".join(columns), **where, "$order": ":id"})
 
     def values(self, column: str) -> set[str]:
-        pages = self._pages({"$select": column, "$group": column, "$order": column})
-        return {str(row[column]) for page in pages for row in page if column in row}
+        """Each that the column has, if they are few. Nothing from a mirror, which cannot be asked for some rows."""
+        page = next(self._pages({"$select": column, "$group": column, "$order": column}), [])
+        found = {str(row[column]) for row in page if column in row}
+        return found if len(page) <= len(found) + 1 else set()  # one row may stand for the blanks
 
     def _pages(self, query: Mapping[str, str]) -> Iterator[Page]:
         """No total is given, and a server may send fewer rows than were asked for. So only an empty page is the end."""
