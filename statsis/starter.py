@@ -21,11 +21,8 @@ def starter(sources: Sequence[str] = ()) -> str:
 
 
 def feeds_of(source: str) -> str:
-    return (
-        _heading(source)
-        + (dedent(SOURCES[source].starter).strip() or f'[feeds."{source}"]\nsource = "{source}"')
-        + "\n"
-    )
+    settings = dedent(SOURCES[source].starter).strip() or f'[feeds."{source}"]\nsource = "{source}"'
+    return f"{_heading(source)}{settings}\n"
 
 
 def _heading(source: str) -> str:

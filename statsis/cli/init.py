@@ -71,7 +71,7 @@ def _add(path: Path, sources: Sequence[str]) -> None:
     except InputError:  # it is in UTF-16, or has `watch = [...]`
         os.truncate(path, len(before))
         raise InputError(
-            f"{path} is written in a way that cannot be added to; copy the feed from a file that --config names anew"
+            f"{path} is written in a way that cannot be added to; write another file with --config, and copy from that"
         ) from None
 
 

@@ -46,24 +46,30 @@ class File(Feed, Hints):
         if self.sheet or by_tags:
             source = InputFile(source.path, self.sheet, by_tags=by_tags)
         is_told_how = self.columns or self.layout or self.date_format or self.cadence or self.cumulative is not None
-        if not is_told_how and (feed := _publisher(source)):
-            table = feed.with_purpose(self.purpose).read(source, name)
-            if self.week_rule in (None, next(iter(table)).week_rule):
-                return self._as_first_stored(self._named(table), source, name, feed)
-        return self._as_any_table(source, name)
+        if is_told_how or (publisher := _publisher(source)) is None:
+            return self._as_any_table(source, name)
+        try:
+            table = self._named(publisher.with_purpose(self.purpose).read(source, name))
+        except InputError:
+            if plain := self._as_first_stored(source, name, publisher):
+                return plain
+            raise
+        if self.week_rule not in (None, next(iter(table)).week_rule):
+            return self._as_any_table(source, name)
+        return table if self._is_stored(table) else self._as_first_stored(source, name, publisher) or table
 
-    def _as_first_stored(self, table: Parsed, source: InputFile, name: str, publisher: Feed) -> Parsed:
+    def _is_stored(self, table: Parsed) -> bool:
+        stored = dict(self.purpose.stored)
+        return not stored.keys().isdisjoint(changes.stored_names(table, stored).values())
+
+    def _as_first_stored(self, source: InputFile, name: str, publisher: Feed) -> Parsed | None:
         """A feed that was stored before its publisher's files were recognised keeps its series and their monitors."""
-        stored = self.purpose.stored
-        if stored and stored.keys().isdisjoint(changes.stored_names(table, dict(stored)).values()):
-            with suppress(InputError):
-                if not stored.keys().isdisjoint(plain := self._as_any_table(source, name)):
-                    way_out = (
-                        f'a feed with a new name and source = "{publisher.source}" knows its weeks, names and sums'
-                    )
-                    plain.warnings = [*plain.warnings, f"it is read as any table, as it is stored; {way_out}"]
-                    return plain
-        return table
+        with suppress(InputError):
+            if self.purpose.stored and self._is_stored(plain := self._as_any_table(source, name)):
+                way_out = f'a new feed with source = "{publisher.source}" would know its weeks, names and sums'
+                plain.warnings = [*plain.warnings, f"it is read as any table, as it is stored; {way_out}"]
+                return plain
+        return None
 
     def _as_any_table(self, source: InputFile, name: str) -> Parsed:
         like = Series(name, self.place, self.disease)

@@ -128,8 +128,8 @@ class Flunet(Feed):
 
 
 def _influenza(sheet: pd.DataFrame) -> Cells:
-    if find_column(sheet, "INF_A") is None:
-        column(sheet, "INF_ALL")  # raises if it has neither
+    if find_column(sheet, "INF_ALL", "INF_A") is None:
+        raise InputError('it has no column "INF_ALL" or "INF_A"')
     by_type = _figure(sheet, "INF_A").add(_figure(sheet, "INF_B"), fill_value=0)
     return _positives(_figure(sheet, "INF_ALL").fillna(by_type), _figure(sheet, "SPEC_PROCESSED_NB"))
 

@@ -39,3 +39,13 @@ def test_a_rate_is_one_even_if_it_is_whole(saved):
 def test_a_file_of_tests_alone_is_refused(saved):
     with pytest.raises(InputError, match="no rows of detections"):
         saved(p.table([p.erviss_row("Malta", WEEK, 900, indicator="tests")]))
+
+
+def test_a_stored_file_feed_of_other_rows_goes_on(office):
+    rows = [p.erviss_row("Malta", week, value, age="65+") for week, value in p.weeks(p.FLAT, "iso")]
+    (office.folder / "old.csv").write_text(p.table(rows))
+    config = '[[watch]]\nfeed = "old"\ndetectors = ["ears-c2"]\n[feeds.old]\nsource = "file"\nurl = "old.csv"\n'
+    office.write_config(f'{config}layout = "long"')  # as it was read before it was recognised
+    assert office.run().decisions == len(p.FLAT)
+    office.write_config(config)
+    assert office.run().failures == []
