@@ -223,10 +223,14 @@ class Config(Section):
                 raise InputError(f'the configuration has no feed "{name}"{hint}')
         return tuple(dict.fromkeys(asked or self.feeds))
 
-    def named_in_watches(self, feed: str, part: Part) -> set[str]:
-        """The places, or the diseases, that a feed's watches name, as they are stored."""
-        names = (name for watch in self.watches(feed) for name in getattr(watch, f"{part}s") or ())
-        return {self.feeds[feed].stored_name(part, name) for name in names}
+    def named_in_watches(self, feed: str, *parts: Part) -> set[str]:
+        """The places, the diseases or both that a feed's watches name, as they are stored."""
+        return {
+            self.feeds[feed].stored_name(part, name)
+            for watch in self.watches(feed)
+            for part in parts
+            for name in (watch.places if part == "place" else watch.diseases) or ()
+        }
 
     def purpose(self, feed: str, stored: Timelines) -> Purpose:
         watches = self.watches(feed)

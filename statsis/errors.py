@@ -19,12 +19,17 @@ class InputError(StatsisError, ValueError):
     """Bad usage, configuration or input data."""
 
 
-def suggestion(wrong: str, known: Iterable[str]) -> str:
-    """The tail of an error message that offers the nearest known name, or nothing."""
+def nearest_name(wrong: str, known: Iterable[str]) -> str | None:
     names = {name.casefold(): name for name in sorted(known)}
     wanted = wrong.casefold()
     near = get_close_matches(wanted, names, n=1, cutoff=0.75) or [n for n in names if wanted in n]
-    return f'; did you mean "{names[near[0]]}"?' if near else ""
+    return names[near[0]] if near else None
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """The tail of an error message that offers the nearest known name, or nothing."""
+    near = nearest_name(wrong, known)
+    return "" if near is None else f'; did you mean "{near}"?'
 
 
 def excerpt(reply: object) -> str:

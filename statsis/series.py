@@ -78,5 +78,10 @@ class Timeline:
         known = np.flatnonzero(~np.isnan(self.values))
         return (self.period(int(known[0])), self.period(int(known[-1]))) if known.size else None
 
+    def last_counted_day(self) -> date | None:
+        """The last day of the last period that has a value."""
+        span = self.known_span()
+        return periods.last_day(span[1], self.cadence) if span else None
+
 
 Timelines = dict[Series, Timeline]

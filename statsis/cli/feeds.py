@@ -71,6 +71,5 @@ def _latest(series: "Series", timeline: "Timeline") -> tuple[str, str]:
     first, newest = timeline.known_span() or (timeline.first, timeline.last)
     values = timeline.between(first, newest).values[-LATEST:].tolist()
     counts = "  ".join("-" if isnan(value) else number(value) for value in values)
-    return periods.label(newest, series.cadence, series.week_rule), counts + (
-        " (rate)" if series.unit == "rate" else ""
-    )
+    unit = " (rate)" if series.unit == "rate" else ""
+    return periods.label(newest, series.cadence, series.week_rule), counts + unit

@@ -1,4 +1,4 @@
-"""`statsis init` and `statsis run`."""
+"""`statsis run`."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime

@@ -120,6 +120,11 @@ class Feed(BaseModel, ABC):
     def address(self) -> str:
         return self.url or self.default_url
 
+    def address_of(self, file: str) -> str:
+        """For a publisher with several files: `url` may name their folder, or one of them."""
+        address = self.url or self.default_url
+        return address + file if address.endswith("/") else address
+
     @property
     def addresses(self) -> dict[str, str]:
         """Those that the user has set, by their keys. Each may be a saved file, or a share link with a token."""

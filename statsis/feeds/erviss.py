@@ -65,8 +65,7 @@ class Erviss(Feed):
 
     @property
     def address(self) -> str:
-        address = self.url or self.default_url
-        return f"{address}{FILES[self.table]}.csv" if address.endswith("/") else address
+        return self.address_of(f"{FILES[self.table]}.csv")
 
     def disease_name(self, name: str) -> str:
         return "SARS-CoV-2" if key(name) == "covid19" else name

@@ -128,13 +128,13 @@ class Http:
         patience = deadlines.TIMEOUTS_IN_A_DEADLINE * self.timeout
         for attempt in range(self.retries + 1):
             try:
-                return self._try_once(url, _Transfer(request, out, limit, patience, self._deadline), check)
+                self._try_once(url, _Transfer(request, out, limit, patience, self._deadline), check)
+                return
             except FetchError as failure:
                 wait = self._wait_after(failure, attempt)
                 if not failure.may_pass or attempt == self.retries or time.monotonic() + wait >= self._deadline:
                     raise
             self.sleep(wait)
-        return None
 
     def _try_once(self, url: str, transfer: "_Transfer", check: Check | None) -> None:
         try:

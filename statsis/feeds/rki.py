@@ -68,8 +68,7 @@ class Rki(Feed):
 
     @property
     def address(self) -> str:
-        address = self.url or self.default_url
-        return address + FILES[self.disease or "Influenza"] if address.endswith("/") else address
+        return self.address_of(FILES[self.disease or "Influenza"])
 
     def place_name(self, name: str) -> str:
         return NATION if key(name) in ("germany", "deutschland") else name

@@ -20,12 +20,11 @@ def stopped(feed: Feed, table: Timelines, names: Collection[str], today: date) -
     current: set[tuple[str, ...]] = set()
     goes_on = False
     for series, timeline in table.items():
-        span = timeline.known_span()
-        last_day = periods.last_day(span[1], series.cadence) if span else None
+        last_day = timeline.last_counted_day()
         subjects: list[tuple[str, ...]] = [
             (name,) for name in (series.place, series.disease) if name.casefold() in wanted
         ]
-        if span and series.place.casefold() in wanted and series.disease and feed.purpose.includes(series):
+        if last_day and series.place.casefold() in wanted and series.disease and feed.purpose.includes(series):
             subjects.append((series.disease, series.place))
         for subject in subjects:
             last_days[subject] = max(filter(None, (last_day, last_days.get(subject))), default=None)

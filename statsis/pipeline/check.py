@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from multiprocessing.pool import ThreadPool
 
-from statsis import periods
 from statsis.alerts.health import freshness
 from statsis.config import Config
 from statsis.errors import InputError
-from statsis.feeds import SOURCES, shown_address, stopped
+from statsis.feeds import SOURCES, stopped
 from statsis.feeds.base import FeedSkipped
 from statsis.pipeline import fetching
 from statsis.pipeline.detect import watched_series
@@ -40,15 +39,14 @@ class FeedCheck:
 
 
 def check_feeds(config: Config, names: Sequence[str], now: datetime) -> Iterator[FeedCheck]:
-    """Those named, or all, in that order."""
-    chosen = config.feed_names(names)
+    """In that order."""
     with ThreadPool(AT_ONCE) as pool:
-        yield from pool.imap(lambda name: _check(config, name, now), chosen)
+        yield from pool.imap(lambda name: _check(config, name, now), names)
 
 
 def _check(config: Config, name: str, now: datetime) -> FeedCheck:
     feed = config.feeds[name].with_purpose(config.purpose(name, {}))
-    today, known = fetching.publishers_day(feed, now), (name, feed.source, shown_address(feed.address))
+    today, known = fetching.publishers_day(feed, now), (name, feed.source, fetching.safe_address(feed))
     try:
         parsed, _ = fetching.fetch_and_read(feed, name, today)
         if parsed.question:
@@ -58,17 +56,18 @@ def _check(config: Config, name: str, now: datetime) -> FeedCheck:
         state = "skipped" if isinstance(error, FeedSkipped) else "failed"
         return FeedCheck(*known, state, fetching.cause_of_failure(feed, error))
 
+    has_counts = {series: bool(timeline.known_span()) for series, timeline in table.items()}
     watched: Timelines = {}
     problems = []
     for watch in config.watches(name):
-        chosen, unmatched = watched_series(feed, watch, {s: bool(t.known_span()) for s, t in table.items()})
+        chosen, unmatched = watched_series(feed, watch, has_counts)
         watched |= {series: table[series] for series in chosen}
         problems += unmatched
-    ends = [(periods.last_day(span[1], t.cadence), t.cadence) for t in table.values() if (span := t.known_span())]
+    ends = [(day, timeline.cadence) for timeline in table.values() if (day := timeline.last_counted_day())]
     newest_day, cadence = max(ends) if ends else (None, next(iter(table)).cadence)
     state, message = freshness(feed, newest_day and min(newest_day, today), cadence, today)
     names = {label for series in watched for label in (series.place, series.disease)}
-    names |= config.named_in_watches(name, "place") | config.named_in_watches(name, "disease")
+    names |= config.named_in_watches(name, "place", "disease")
     notes = [*fetching.doubts(feed, parsed, table), stopped.in_words(stopped.stopped(feed, table, names, today))]
     notes += [f'source = "{key}" carries it on' for key, source in SOURCES.items() if source.continues == feed.source]
     understood = in_keys(account.understood(parsed))

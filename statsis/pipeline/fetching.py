@@ -26,6 +26,11 @@ def publishers_day(feed: Feed, now: datetime) -> date:
     return now.astimezone(ZoneInfo(feed.time_zone)).date()
 
 
+def safe_address(feed: Feed) -> str:
+    """Only one that the user has set can hold a secret."""
+    return shown_address(feed.address) if feed.url else feed.address
+
+
 def fetch_and_read(feed: Feed, name: str, today: date) -> tuple[Parsed, str]:
     """Its series, and the SHA-256 of the file that they came from."""
     with TemporaryDirectory() as scratch:
@@ -71,5 +76,5 @@ def cause_of_failure(feed: Feed, error: Exception) -> str:
     message = with_keys(describe(error), SETTINGS) if isinstance(feed, Hints) else describe(error)
     message = without_tokens(feed, message)
     if isinstance(error, InputError) and public_url(feed.address) not in message:
-        return f"{shown_address(feed.address)}: {message}"
+        return f"{safe_address(feed)}: {message}"
     return message

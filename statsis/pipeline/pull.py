@@ -7,7 +7,7 @@ from typing import Any
 
 from statsis import periods
 from statsis.errors import InputError, storable
-from statsis.feeds import changes, rereading, shown_address, stopped, stored_names, unfetched, zeros
+from statsis.feeds import changes, rereading, stopped, stored_names, unfetched, zeros
 from statsis.feeds.base import Feed, FeedSkipped
 from statsis.pipeline import fetching
 from statsis.pipeline.context import Run
@@ -27,7 +27,7 @@ def pull(run: Run, name: str) -> None:
         previous = snapshots.latest(connection, [name], "ok").get(name)
     feed, pulled_at = run.config.feeds[name].with_purpose(run.config.purpose(name, stored)), run.now()
     today = fetching.publishers_day(feed, pulled_at)
-    snapshot: dict[str, Any] = {"run_id": run.run_id, "pulled_at": pulled_at, "url": shown_address(feed.address)}
+    snapshot: dict[str, Any] = {"run_id": run.run_id, "pulled_at": pulled_at, "url": fetching.safe_address(feed)}
     try:
         parsed, snapshot["sha256"] = fetching.fetch_and_read(feed, name, today)
         if isinstance(feed, Hints):
@@ -79,9 +79,9 @@ def pull(run: Run, name: str) -> None:
 
 def _changes(feed: Feed, parsed: Parsed, table: Timelines, stored: Timelines, until: date | None) -> changes.Changes:
     found = changes.compare(stored, table, until=until, complete=feed.complete)
-    return (
-        zeros.with_empty_past(found, stored) if fetching.leaves_out_zeros(feed, parsed) and not feed.complete else found
-    )
+    if fetching.leaves_out_zeros(feed, parsed) and not feed.complete:
+        return zeros.with_empty_past(found, stored)
+    return found
 
 
 def _stopped(
@@ -92,7 +92,7 @@ def _stopped(
     def stopped_by(day: date, table: Mapping[Series, Timeline]) -> dict[str, date | None]:
         return stopped.stopped(feed, {series: timeline.until(day) for series, timeline in table.items()}, names, day)
 
-    names = run.config.named_in_watches(name, "place") | run.config.named_in_watches(name, "disease")
+    names = run.config.named_in_watches(name, "place", "disease")
     stored = feed.purpose.stored
     now = stopped_by(today, {**stored, **{series: c.after for series, c in found.items()}}) if names else {}
     known = {}
@@ -103,11 +103,12 @@ def _stopped(
 
 def _loss(feed: Feed, found: changes.Changes) -> str:
     """Where each disease is asked for by itself, one may go amiss by itself."""
+    if (loss := changes.loss(found)) or not feed.is_narrowed_by_watch:
+        return loss
     of_diseases: dict[str, changes.Changes] = defaultdict(dict)
-    for series, change in found.items() if feed.is_narrowed_by_watch else ():
+    for series, change in found.items():
         of_diseases[series.disease][series] = change
-    losses = (f"for {disease}, {loss}" for disease, own in of_diseases.items() if (loss := changes.loss(own)))
-    return changes.loss(found) or next(losses, "")
+    return next((f"for {disease}, {loss}" for disease, own in of_diseases.items() if (loss := changes.loss(own))), "")
 
 
 def _column_changes(feed: Feed, before: Sequence[str], parsed: Parsed) -> str:
@@ -127,7 +128,7 @@ def _column_changes(feed: Feed, before: Sequence[str], parsed: Parsed) -> str:
 def _extent(feed: Feed, table: Timelines, today: date) -> dict[str, date | None]:
     listed = [timeline for timeline in table.values() if len(timeline.values)]
     settled = (periods.last_day(periods.shift(tl.last, -feed.settle, tl.cadence), tl.cadence) for tl in listed)
-    counted = (periods.last_day(span[1], tl.cadence) for tl in listed if (span := tl.known_span()))
+    counted = filter(None, (tl.last_counted_day() for tl in listed))
     yesterday = periods.shift(today, -1, "day")  # a period that is still running is never settled
     newest = max(counted, default=None)
     return {

@@ -42,10 +42,12 @@ def _amounts(table: Parsed) -> list[str]:
 def _total(table: Timelines, sum_stratum: str | None) -> float:
     """In each period, the stratum that may hold the others counts only for what it has beyond them."""
     total = sum(float(np.nansum(timeline.values)) for timeline in table.values())
+    if sum_stratum is None:
+        return total
     others: dict[Series, list[Timeline]] = defaultdict(list)
-    for series, timeline in table.items() if sum_stratum is not None else ():
+    for series, timeline in table.items():
         if series.stratum != sum_stratum:
-            others[replace(series, stratum=sum_stratum or "")].append(timeline)
+            others[replace(series, stratum=sum_stratum)].append(timeline)
     for series in others.keys() & table.keys():
         whole = table[series]
         in_others = np.nansum([part.between(whole.first, whole.last).values for part in others[series]], axis=0)

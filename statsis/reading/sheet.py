@@ -159,6 +159,10 @@ class InputFile:
         """The headings as `key` spells them."""
         return frozenset(map(key, self.header))
 
+    def has_column(self, *names: str) -> bool:
+        """Under any of these names."""
+        return not self.heading_keys.isdisjoint(map(key, names))
+
     def sheet(self, only: Collection[str] | None = None) -> pd.DataFrame:
         """The table, without titles, notes and empty rows; with `only`, just the columns so named."""
         header, wanted = self.header, None if only is None else set(map(key, only))

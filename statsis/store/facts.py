@@ -64,9 +64,7 @@ def counts_of(connection: sa.Connection, series_ids: Collection[int]) -> dict[in
         counted_twice = sums_among(members) if len(members) > 1 else set()
         parts = [timeline for member, timeline in members.items() if member not in counted_twice]
         pull = pulls[series.feed]
-        last_day = max(
-            (periods.last_day(span[1], series.cadence) for p in parts if (span := p.known_span())), default=None
-        )
+        last_day = max(filter(None, (part.last_counted_day() for part in parts)), default=None)
         # After a replay of earlier days, the store holds more than the last pull spoke for.
         is_ahead = last_day and pull.until and last_day > pull.until
         found[record.series_id] = window_counts(

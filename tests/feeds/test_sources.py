@@ -11,6 +11,7 @@ from statsis.feeds.http import Http
 from statsis.feeds.kdca.api import Kdca
 from statsis.feeds.owid import Owid
 from statsis.feeds.singapore.data_gov import Singapore
+from statsis.pipeline.fetching import safe_address
 from tests.office import START, day, owid_csv, wave
 from tests.services import Reply, Web, datastore, kdca_api, kdca_gateway_error, kdca_reply
 
@@ -245,3 +246,8 @@ def test_a_graphers_deaths_are_not_called_the_disease_unless_they_are_stored_so(
         "Weekly COVID-19 deaths",
         "COVID-19",
     ]
+
+
+def test_a_publishers_own_address_is_recorded_whole_and_a_users_is_not():
+    assert safe_address(Singapore(api="download")) == "https://api-open.data.gov.sg/v1/public/api/datasets"
+    assert safe_address(Singapore(url="https://example.org/s/Xq8Zk1hunter2")) == "https://example.org/s/***"

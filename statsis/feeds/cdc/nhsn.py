@@ -17,7 +17,7 @@ from statsis.feeds.pages import save_pages
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import Cells
-from statsis.reading.sheet import InputFile, column, find_column, key
+from statsis.reading.sheet import InputFile, column, find_column
 from statsis.series import Series
 
 FINAL, PRELIMINARY = "ua7e-t2fy", "mpgq-jmmr"
@@ -61,13 +61,13 @@ class Nhsn(Feed):
     @classmethod
     def recognises(cls, source: InputFile) -> bool:
         def has(names: tuple[str, ...]) -> bool:
-            return not source.heading_keys.isdisjoint(map(key, names[:2]))
+            return source.has_column(*names[:2])  # FluSight's names could be anyone's
 
         return (has(WEEK_END) and has(PLACE) and any(map(has, ADMISSIONS.values()))) or _is_flusight(source)
 
     @property
     def address(self) -> str:
-        return socrata.address_of(PRELIMINARY if self.preliminary else FINAL, self.url)
+        return self.address_of(f"{PRELIMINARY if self.preliminary else FINAL}.json")
 
     def place_name(self, name: str) -> str:
         return NATION if places.is_nation(name) else places.state_name(name) or name

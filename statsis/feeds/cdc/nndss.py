@@ -8,14 +8,13 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
-from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from statsis import periods
-from statsis.errors import InputError
+from statsis.errors import InputError, nearest_name
 from statsis.feeds.base import Feed
 from statsis.feeds.cdc import nndss_labels, nndss_totals, places, socrata
 from statsis.feeds.http import Http
@@ -71,16 +70,12 @@ class Nndss(Feed):
 
     @classmethod
     def recognises(cls, source: InputFile) -> bool:
-        def has(*names: str) -> bool:
-            return not source.heading_keys.isdisjoint(map(key, names))
-
-        return all(has(*names) for names in (PLACE, YEAR, WEEK, LABEL)) and has(
-            *THIS_WEEK, *TOTAL, *TOTAL_FLAG, *THIS_WEEK_FLAG
-        )
+        has_labels = all(source.has_column(*names) for names in (PLACE, YEAR, WEEK, LABEL))
+        return has_labels and source.has_column(*THIS_WEEK, *THIS_WEEK_FLAG, *TOTAL, *TOTAL_FLAG)
 
     @property
     def address(self) -> str:
-        return socrata.address_of(DATASET, self.url)
+        return self.address_of(f"{DATASET}.json")
 
     def disease_name(self, name: str) -> str:
         return nndss_labels.disease_of(name)
@@ -129,11 +124,8 @@ def _labels_of(diseases: Collection[str], labels: Collection[str]) -> list[str]:
     by_disease = defaultdict(list)
     for label in labels:
         by_disease[nndss_labels.disease_of(label).casefold()].append(label)
-
-    def nearest(name: str) -> list[str]:
-        return get_close_matches(name, by_disease, n=1, cutoff=0.75) or [d for d in sorted(by_disease) if name in d][:1]
-
-    found = [label for name in diseases for near in nearest(name.casefold()) for label in by_disease[near]]
+    nearest = filter(None, (nearest_name(name, by_disease) for name in diseases))
+    found = [label for disease in nearest for label in by_disease[disease]]
     if labels and not found:
         way_out = "to list them, leave `diseases` out of the watch and use `statsis feeds check --all`"
         raise InputError(f"it has no disease {' or '.join(sorted(diseases))}; {way_out}")

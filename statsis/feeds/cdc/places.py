@@ -17,7 +17,7 @@ DIVISIONS = (
     *("New England", "Middle Atlantic", "East North Central", "West North Central", "South Atlantic"),
     *("East South Central", "West South Central", "Mountain", "Pacific"),
 )
-NATION_NAMES = ("US", "USA", "United States", "United States of America")
+_NATION_SPELLINGS = set(map(key, ("US", "USA", "United States", "United States of America")))
 
 _BY_SPELLING = {
     **{key(spelling): name for code, name in BY_CODE.items() for spelling in (code, name)},
@@ -32,4 +32,4 @@ def state_name(name: str) -> str | None:
 
 
 def is_nation(name: str) -> bool:
-    return key(name) in map(key, NATION_NAMES)
+    return key(name) in _NATION_SPELLINGS

@@ -24,12 +24,6 @@ class _NotReady(FetchError):
     """HTTP 202, which here means "ask again"."""
 
 
-def address_of(dataset: str, url: str | None) -> str:
-    """`url` is the server's folder of datasets, or one dataset, or a file."""
-    address = url or RESOURCES
-    return f"{address}{dataset}.json" if address.endswith("/") else address
-
-
 def doubts(rows: int) -> list[str]:
     """For a reply that somebody saved."""
     if rows != UNASKED_ROWS:
