@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from statsis import detectors, progress
 from statsis.errors import InputError, describe, describe_invalid, suggestion
 from statsis.monitors.advance import Checkpoint, Decided, advance
-from statsis.monitors.plan import Monitor, choose, plan
+from statsis.monitors.plan import Monitor, choose, default_names, plan
 from statsis.reading import absent, account
 from statsis.reading.assemble import Parsed
 from statsis.reading.formats.grid import text_of
@@ -35,7 +35,7 @@ def monitors_for(
     diseases: Sequence[str] | None = None,
 ) -> list[Monitor]:
     """Each parameter goes to every chosen detector that has it."""
-    kinds = [detectors.find(name) for name in names or detectors.DETECTORS]
+    kinds = [detectors.find(name) for name in names or default_names()]
     keys = sorted({key for kind in kinds for key in kind.model_fields})
     for key in params:
         if key not in keys:

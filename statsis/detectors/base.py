@@ -15,8 +15,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from statsis import periods
 from statsis.errors import InputError, describe_invalid
-from statsis.periods import Cadence
-from statsis.series import Unit
+from statsis.periods import Cadence, WeekRule
+from statsis.series import Series, Unit
 
 Status = Literal["alarm", "quiet", "skipped"]
 Direction = Literal["rise", "decline"]
@@ -60,9 +60,17 @@ class Block:
     """In step with `values`: the places of a group, whose sum `values` is, or the covariates."""
     passed_over: Mapping[int, str] = field(default_factory=dict)
     """Positions that are skipped before the detector sees them, and why."""
+    week_rule: WeekRule | None = None
+    """How the publisher numbers its weeks, if that is known."""
 
     def period(self, position: int) -> date:
         return periods.shift(self.first, int(position), self.cadence)
+
+    def week(self, position: int) -> tuple[int, int]:
+        """The year and number of a week. Without a rule, weeks from Sunday are MMWR's, and any others ISO's."""
+        first = self.period(position)
+        rule = self.week_rule or ("mmwr" if first == periods.sunday_of(first) else "iso")
+        return periods.week_of(periods.shift(first, 3, "day"), rule)
 
     def amount(self, value: float) -> str:
         """A value with its unit, for a sentence: "41 cases", "a rate of 7.3"."""
@@ -99,6 +107,12 @@ class Detector(BaseModel, ABC):
     """Whether its threshold is the most cases that it takes as ordinary, which a chart can draw."""
     reports_rises: ClassVar[bool] = True
     """False for a detector that reports only declines."""
+    on_request: ClassVar[bool] = False
+    """Whether it runs only where it is named."""
+    gaps_count_as_history: ClassVar[bool] = False
+    """Whether `needs` is the time since the first value in the look-back, however many are missing since."""
+    zones: ClassVar[tuple[str, ...]] = ()
+    """For a method that is known by a chart of bands: their names, lowest first."""
 
     @classmethod
     def defaults(cls, cadence: Cadence, disease: str) -> dict[str, Any]:
@@ -124,6 +138,19 @@ class Detector(BaseModel, ABC):
     def confirms_alone(self, decision: Decision, cadence: Cadence) -> bool:
         """Whether this one alarm of a calibrated detector confirms a rise, or it takes a second."""
         return True
+
+    @classmethod
+    def zone_edges(cls, decision: Decision) -> tuple[float, ...]:
+        """The values between its `zones`, in rising order, from a decision that was not skipped."""
+        return ()
+
+    def for_series(self, series: Series) -> Self | None:
+        """With the parameters that depend on the series filled in; None if it has nothing to decide there."""
+        return self
+
+    def with_more_years(self, years: int) -> Self:
+        """A method that compares with a number of earlier years makes up for those that a watch leaves out."""
+        return self
 
     def covariate_names(self) -> tuple[str, ...]:
         """The other series that it wants in `Block.others`."""
@@ -158,9 +185,15 @@ class Detector(BaseModel, ABC):
                 skipped[at] = block.passed_over[at]
             elif gaps[missing : missing + 1] == [at]:
                 skipped[at] = "no count was reported"
-            elif (has := back - missing + bisect_left(gaps, at - back)) < needs:
+            elif (has := self._history(block, at, back, missing - bisect_left(gaps, at - back))) < needs:
                 skipped[at] = f"needs {periods.span(needs, block.cadence)}, has {has}"
         ready = [at for at in new if at not in skipped]
         judged, state = self.judge(block, np.array(ready, dtype=np.int64), state) if ready else ([], state)
         by_position = dict(zip(ready, judged, strict=True))
         return [by_position.get(at) or Decision.skipped(skipped[at]) for at in new], state
+
+    def _history(self, block: Block, at: int, back: int, missing: int) -> int:
+        """How many periods of a look-back count towards `needs`."""
+        if self.gaps_count_as_history and missing:
+            return back - int(np.isnan(block.values[at - back : at + 1]).argmin())
+        return back - missing

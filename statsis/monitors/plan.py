@@ -89,12 +89,13 @@ def plan(
     chosen_places: Sequence[str] | None = None,
     known: Collection[Series] = (),
 ) -> list[Monitor]:
-    """Monitors of the named detectors, or of all that suit. Covariates are looked for among `known`.
+    """Monitors of the named detectors, or else of the default ones and those with `params`, where they suit.
 
-    A monitor that cannot be made is an error, or, given a list of `problems`, a line in that list.
+    Covariates are looked for among `known`. A monitor that cannot be made is an error, or, given a list of
+    `problems`, a line in that list.
     """
     params_of = {detectors.find(name): values for name, values in (params or {}).items()}
-    kinds = list(dict.fromkeys(map(detectors.find, names or detectors.DETECTORS)))
+    kinds = list(dict.fromkeys(map(detectors.find, names or [*default_names(), *(params or {})])))
     for own in sorted({series.cadence for series in chosen}) if names else ():
         if unable := [kind.name for kind in kinds if not _cadences(kind, own)]:
             if problems is None:
@@ -110,7 +111,8 @@ def plan(
                 continue
             for cadence in _cadences(kind, series.cadence):
                 try:
-                    detector = create(series.cadence, cadence, series.disease)
+                    if (detector := create(series.cadence, cadence, series.disease).for_series(series)) is None:
+                        continue
                     others = members or {name: _covariate(name, series, known) for name in detector.covariate_names()}
                     monitors.append(Monitor(series, detector, cadence, since, others, limit))
                 except InputError as error:
@@ -118,6 +120,10 @@ def plan(
                         raise
                     problems.append(str(error))
     return monitors
+
+
+def default_names() -> list[str]:
+    return [name for name, kind in detectors.DETECTORS.items() if not kind.on_request]
 
 
 def _cadences(kind: type[Detector], own: Cadence) -> list[Cadence]:
