@@ -13,10 +13,12 @@ from statsis.detectors.control_charts.shewhart import Shewhart
 from statsis.detectors.ears.c1 import EarsC1
 from statsis.detectors.ears.c2 import EarsC2
 from statsis.detectors.ears.c3 import EarsC3
+from statsis.detectors.endemic_channel import EndemicChannel
 from statsis.detectors.farrington import Farrington
 from statsis.detectors.fdr.addis import Addis
 from statsis.detectors.fdr.lord import Lord
 from statsis.detectors.fdr.saffron import Saffron
+from statsis.detectors.mem import Mem
 from statsis.detectors.msj import Msj
 from statsis.detectors.rt import Rt
 from statsis.detectors.sast import Sast
@@ -36,6 +38,8 @@ _ALL: list[type[Detector]] = [
     Ar1,
     Stopping,
     *(Clu, Pau, Scan, SpaceTime),
+    Mem,
+    EndemicChannel,
 ]
 DETECTORS = {detector.name: detector for detector in _ALL}
 

@@ -15,7 +15,18 @@ from statsis.evaluation import flat
 from tests.detectors.driving import decide, rises
 
 # These keep the form in which they were published, and with it their false alarms.
-PUBLISHED_FORM = {"sast+", "lord++", "saffron", "addis", "ears-c1", "ears-c2", "ears-c3", "rt"}
+PUBLISHED_FORM = {
+    "sast+",
+    "lord++",
+    "saffron",
+    "addis",
+    "ears-c1",
+    "ears-c2",
+    "ears-c3",
+    "rt",
+    "mem",
+    "endemic-channel",
+}
 FEW = settings(max_examples=8)
 
 
