@@ -1,7 +1,7 @@
 """What a chart shows of a series' decisions."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from statsis.detectors import DETECTORS
 from statsis.periods import Cadence
-from statsis.store import decisions
+from statsis.store import decisions, zones
 from statsis.store import tables as t
 
 
@@ -22,6 +22,8 @@ class Detail:
     """Of each detector whose threshold is a count."""
     is_deciding: Mapping[str, bool]
     """By detector: whether it could decide its latest period, by the day or on the roll-up."""
+    bands: Sequence[zones.Bands] = ()
+    """Of each detector with zones that has decided."""
 
     def quiet(self, alarming: Collection[str]) -> list[str]:
         return [name for name, decides in self.is_deciding.items() if decides and name not in alarming]
@@ -51,4 +53,4 @@ def of_series(connection: sa.Connection, series_id: int, since: date) -> Detail:
         if detector.threshold_is_count and limits:
             bounds[name, cadence] = limits
         is_deciding[name] = is_deciding.get(name, False) or own[max(own)].decision.status != "skipped"
-    return Detail(confirming, alarmed, bounds, is_deciding)
+    return Detail(confirming, alarmed, bounds, is_deciding, zones.bands_of_series(connection, series_id, since))
