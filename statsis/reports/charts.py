@@ -21,13 +21,16 @@ from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline, rolled_up
 from statsis.periods import SCALES, Cadence, WeekRule
+from statsis.reports import zone_chart
 from statsis.reports.content import Item
 from statsis.series import Series, Timeline, Timelines, Unit
 from statsis.stats.compiled import Floats, Ints
 from statsis.store.details import Detail
+from statsis.store.zones import Bands
 
 BAR, ALARM, SIGNAL, INK, BOUND = "#9db2c7", "#b3261e", "#b56a14", "#3c4650", "#5b3f9e"
 PANELS = 12
+HEADROOM = 1.12
 CJK_FONTS = (
     "Noto Sans CJK JP",
     "Noto Sans CJK KR",
@@ -57,25 +60,34 @@ def draw(
     *,
     rule: WeekRule | None = None,
     lines: Mapping[str, Floats] | None = None,
+    bands: Bands | None = None,
 ) -> None:
-    """`lines` are drawn over the counts: the first dashed, for usual, and the second solid, for a bound."""
+    """`lines` are drawn over the counts: the first dashed, for usual, and the second solid, for a bound.
+
+    Over `bands` the counts are a line, since bars would hide the zones.
+    """
     days = [counts.period(i) for i in range(len(counts.values))]
     (middle, lengths), heights = _middles_and_lengths(days, counts.cadence), counts.values.clip(min=0)
     unsettled = np.array([periods.last_day(day, counts.cadence) > (settled_through or date.max) for day in days])
     sure, fired = (np.array([day in marked for day in days], dtype=bool) for marked in (confirming, alarms))
-    if len(days) > 150:
+    top = max(float(np.nanmax(heights, initial=0)), 1.0 if unit == "count" else 1e-6)
+    if bands:
+        top = max(top, zone_chart.height(bands, counts))
+        zone_chart.draw_bands(axes, bands, counts, HEADROOM * top)
+        axes.plot(middle[~unsettled], heights[~unsettled], ".-", color=zone_chart.LINE, linewidth=1.2, ms=3)
+    elif len(days) > 150:
         axes.fill_between(middle, heights, step="mid", color=BAR, linewidth=0)
     else:
         axes.bar(middle[~unsettled], heights[~unsettled], 0.8 * lengths[~unsettled], color=BAR)
     if unsettled.any():
         style: dict[str, Any] = {"color": "white", "edgecolor": INK, "hatch": "/////", "linewidth": 0.5}
+        style["fill"] = bands is None  # so that its zone shows through
         axes.bar(middle[unsettled], heights[unsettled], 0.8 * lengths[unsettled], label="Still counting", **style)
     for (label, values), dashes, colour in zip((lines or {}).items(), ("--", "-"), (INK, BOUND), strict=False):
         axes.step(middle, values, where="mid", linestyle=dashes, linewidth=1, color=colour, label=label)
-    top = max(float(np.nanmax(heights, initial=0)), 1.0 if unit == "count" else 1e-6)
     for marked, shape, size, edge, fill, label in (
         (sure & ~unsettled, "v", 5.5, ALARM, ALARM, "Strong alarm"),
-        (fired & ~sure & ~unsettled, "o", 2.5, SIGNAL, SIGNAL, "Other alarm"),
+        (fired & ~sure & ~unsettled, "o", 2.5, INK if bands else SIGNAL, "white" if bands else SIGNAL, "Other alarm"),
         (fired & unsettled, "v", 5.5, ALARM, "white", "Provisional"),
     ):
         if marked.any():
@@ -93,7 +105,7 @@ def draw(
         axes.set_xticks(middle[ticks], [days[i].strftime("%b\n%Y") for i in ticks], fontsize=9)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=unit == "count"))
     axes.yaxis.set_major_formatter(_tick)
-    axes.set_ylim(0, 1.12 * top)
+    axes.set_ylim(0, HEADROOM * top)
     axes.set_ylabel(f"{'Cases' if unit == 'count' else 'Rate'} per {counts.cadence}", color=INK)
     axes.margins(x=0.01)
     axes.tick_params(colors=INK, length=2)
@@ -123,7 +135,9 @@ def item_chart(item: Item, detail: Detail) -> bytes:
     """A PNG. Names stay out of it and in the page, where the reader's own fonts can show any script."""
     windows, lead = item.facts.counts, next(iter(item.explanations), None)
     counts = windows.believed
-    if counts.cadence == "day" and (windows.is_reported_weekly or (lead and lead.cadence == "week")):
+    # Of two detectors with zones, one that speaks for the item comes first.
+    bands = min(detail.bands, key=lambda own: own.detector.name not in item.detectors, default=None)
+    if counts.cadence == "day" and (bands or windows.is_reported_weekly or (lead and lead.cadence == "week")):
         counts = rolled_up(item.series, counts)
     cadence, last = counts.cadence, counts.last
     if item.kind == "no data":  # so that the gap shows
@@ -137,13 +151,13 @@ def item_chart(item: Item, detail: Detail) -> bytes:
     names = [
         name for name in (*item.detectors, *(name for name, _ in detail.bounds)) if (name, cadence) in detail.bounds
     ]
-    if names:
+    if names and not bands:
         bound = detail.bounds[names[0], cadence]
         lines[f"Bound ({names[0]})"] = np.array(
             [bound.get(counts.period(i), np.nan) for i in range(len(counts.values))]
         )
 
-    figure = Figure(figsize=(5.2, 2.5), dpi=200, layout="constrained")
+    figure = Figure(figsize=(5.2, 2.9 if bands else 2.5), dpi=200, layout="constrained")
     draw(
         figure.subplots(),
         counts,
@@ -153,19 +167,21 @@ def item_chart(item: Item, detail: Detail) -> bytes:
         windows.settled_through,
         rule=item.series.week_rule,
         lines=lines,
+        bands=bands,
     )
-    source = item.credit.partition(" (")[0]
-    figure.supxlabel(f"Source: {source}", x=0.995, ha="right", fontsize=7.5, color=INK, parse_math=False)
+    source = f"Source: {item.credit.partition(' (')[0]}"
+    footer = f"Zones: {bands.detector.name}. {source}" if bands else source
+    figure.supxlabel(footer, x=0.995, ha="right", fontsize=7.5, color=INK, parse_math=False)
     pixels, png = BytesIO(), BytesIO()
     figure.savefig(pixels, format="rgba")
     # A palette makes the mail, which is stored for good, a third of the size.
     image = Image.frombytes("RGBA", figure.canvas.get_width_height(), pixels.getvalue()).convert("RGB")
-    image.quantize(64, Image.Quantize.MAXCOVERAGE).save(png, "png")
+    image.quantize(128 if bands else 64, Image.Quantize.MAXCOVERAGE).save(png, "png")
     return png.getvalue()
 
 
 def detection_chart(results: Sequence[tuple[Monitor, list[Decided]]], table: Timelines, source: str, path: Path) -> str:
-    """Save a panel for each series, with a strip of alarms for each detector. Says what it drew."""
+    """Save a panel for each series, with a strip of alarms for each detector and its zone charts. Says what it drew."""
     by_series: dict[Series, list[tuple[Monitor, list[Decided]]]] = defaultdict(list)
     for monitor, decided in results:
         by_series[monitor.series].append((monitor, decided))
@@ -175,11 +191,16 @@ def detection_chart(results: Sequence[tuple[Monitor, list[Decided]]], table: Tim
         "parse_math": False,
         "family": ["DejaVu Sans", *(f for f in CJK_FONTS if f in installed)],
     }
-    heights = [h for _, of_series in shown for h in (2, 0.1 + 0.17 * len({m.detector.name for m, _ in of_series}))]
-    figure = Figure(figsize=(10, sum(heights) + 0.9 * len(shown) + 0.3), dpi=130, layout="constrained")
+    zoned = {series: _bands(of_series) for series, of_series in shown}
+    heights: list[float] = []
+    for series, of_series in shown:
+        heights += [2, 0.1 + 0.17 * len({m.detector.name for m, _ in of_series}), *(2.6 for _ in zoned[series])]
+    panels = len(heights) - len(shown)  # a strip has no title or dates to make room for
+    figure = Figure(figsize=(10, sum(heights) + 0.9 * panels + 0.3), dpi=130, layout="constrained")
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
-    for i, (series, of_series) in enumerate(shown):
-        axes = figure.add_subplot(grid[2 * i])
+    rows = (grid[row] for row in range(len(heights)))
+    for series, of_series in shown:
+        axes = figure.add_subplot(next(rows))
         counts = own_timeline(of_series[0][0], table)
         draw(axes, counts, series.unit, rule=series.week_rule)
         if np.nanmax(counts.values, initial=0) > 50 * np.median(np.r_[counts.values[counts.values > 0], 1]):
@@ -187,7 +208,7 @@ def detection_chart(results: Sequence[tuple[Monitor, list[Decided]]], table: Tim
             axes.yaxis.set_major_formatter(_tick)
             axes.set_ylabel(f"{axes.get_ylabel()} (log scale)")
         axes.set_title(series.title, loc="left", **text)
-        strip = figure.add_subplot(grid[2 * i + 1], sharex=axes)
+        strip = figure.add_subplot(next(rows), sharex=axes)
         names = list(dict.fromkeys(monitor.detector.name for monitor, _ in of_series))
         for monitor, decided in of_series:
             for direction, marker, colour in (("rise", "^", ALARM), ("decline", "v", INK)):
@@ -199,9 +220,33 @@ def detection_chart(results: Sequence[tuple[Monitor, list[Decided]]], table: Tim
         strip.tick_params(length=0, labelbottom=False)
         strip.spines[:].set_visible(False)
         strip.grid(axis="y", color="#e3e8ed")
+        for bands in zoned[series]:
+            axes = figure.add_subplot(next(rows))
+            draw(axes, _latest_seasons(series, counts, bands), series.unit, rule=series.week_rule, bands=bands)
+            axes.set_title(f"Zones of {bands.detector.name}", loc="left", **text)
     legend = f"\u25b2 alarm of a rise    \u25bc alarm of a decline    Source: {source}"
     figure.supxlabel(legend, x=0.995, ha="right", fontsize=9, color=INK, **text)
     save(figure, path)
     if len(shown) < len(by_series):
         return f"Drew the first {PANELS} of {len(by_series)} series in {path}; choose with --place and --disease."
     return f"Drew {path}."
+
+
+def _bands(results: Sequence[tuple[Monitor, list[Decided]]]) -> list[Bands]:
+    """Of each monitor with zones that has decided."""
+    found = []
+    for monitor, decided in results:
+        if monitor.detector.zones:
+            decisions = {d.period: d.decision for d in decided if d.decision.status != "skipped"}
+            if decisions:
+                found.append(Bands(type(monitor.detector), monitor.cadence, decisions))
+    return found
+
+
+def _latest_seasons(series: Series, counts: Timeline, bands: Bands) -> Timeline:
+    """The counts up to the last decision, at its cadence. Over many years the zones would be too fine to read."""
+    if counts.cadence != bands.cadence:
+        counts = rolled_up(series, counts)
+    last = max(bands.decisions)
+    earliest = periods.shift(last, 1 - SCALES[bands.cadence].most_charted, bands.cadence)
+    return counts.between(min(period for period in bands.decisions if period >= earliest), last)
