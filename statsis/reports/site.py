@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, datetime
 from email import message_from_bytes, policy
 from importlib.resources import files
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from statsis import progress, resources
+from statsis import periods, progress, resources
 from statsis.alerts import words
 from statsis.alerts.health import feed_health
 from statsis.alerts.overview import by_disease
@@ -21,14 +22,15 @@ from statsis.config import Config
 from statsis.detectors import DETECTORS
 from statsis.detectors.base import number
 from statsis.errors import InputError
-from statsis.monitors.view import total
+from statsis.monitors.view import rolled_up, total
 from statsis.notify.messages import as_page
 from statsis.periods import SCALES
-from statsis.reports import released
+from statsis.reports import released, zone_chart
 from statsis.reports.bulletin import environment
 from statsis.reports.heat_map import heat_maps
 from statsis.series import Series, Timeline
-from statsis.store import actions, alerts, decisions, facts, monitors, observations, outbox, runs, snapshots
+from statsis.stats.compiled import Floats
+from statsis.store import actions, alerts, decisions, facts, monitors, observations, outbox, runs, snapshots, zones
 from statsis.store.selection import Selection
 
 MARK = ".statsis-site"
@@ -61,7 +63,8 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
         about = {"id": series_id, "series": series, "open_alert": alert, **released.site_variables(alert)}
         overview[series_id] = about | _glance(series, counts)
         data = _chart_data(series, counts, alert) | {
-            "strips": [_strip(connection, m, selection) for m in own if m.length]
+            "strips": [_strip(connection, m, selection) for m in own if m.length],
+            "zones": _zone_charts(connection, own, counts, selection),
         }
         feed = config.feeds.get(series.feed)
         page(
@@ -126,9 +129,45 @@ def _chart_data(series: Series, counts: Timeline, alert: Alert | None) -> dict[s
         "first": str(counts.first),
         "cadence": series.cadence,
         "unit": series.unit,
-        "counts": [None if np.isnan(value) else value for value in counts.values.tolist()],
+        "counts": _listed(counts.values),
         "usual": usual and (usual if series.unit == "rate" else usual / SCALES[series.cadence].periods_in_window),
     }
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in values.tolist()]
+
+
+def _zone_charts(
+    connection: sa.Connection, own: Sequence[monitors.MonitorRecord], counts: Timeline, selection: Selection
+) -> list[dict[str, Any]]:
+    """For each active monitor with zones that has decided: the counts at its cadence, and its bands in step."""
+    if not any(m.detector in DETECTORS and DETECTORS[m.detector].zones for m in own):
+        return []
+    charts = []
+    for bands in zones.bands_of_series(connection, own[0].series_id, selection.since or counts.first):
+        shown = counts if counts.cadence == bands.cadence else rolled_up(own[0].series, counts)
+        shown = shown.between(min(bands.decisions), shown.last).until(selection.until)
+        if not len(shown.values):
+            continue
+        days = [shown.period(i) for i in range(len(shown.values))]
+        opening = shown.between(days[-SCALES[bands.cadence].most_charted :][0], shown.last)
+        charts.append(
+            {
+                "detector": bands.detector.name,
+                "cadence": bands.cadence,
+                "names": bands.detector.zones,
+                "colours": zone_chart.colours(len(bands.detector.zones)),
+                "first": str(shown.first),
+                "counts": _listed(shown.values),
+                "edges": [_listed(edge) for edge in zone_chart.edges_by_period(bands, days)],
+                "post_epidemic": _listed(zone_chart.post_epidemic_by_period(bands, days)),
+                "settled_through": str(bands.settled_through or periods.shift(shown.first, -1, bands.cadence)),
+                "opens_from": str(opening.first),
+                "opens_up_to": zone_chart.height(bands, opening),
+            }
+        )
+    return charts
 
 
 def _glance(series: Series, counts: Timeline) -> dict[str, Any]:

@@ -1,5 +1,5 @@
 "use strict";
-// The chart of one series, with a strip of alarms for each monitor, and the decisions on a chosen period.
+// The chart of one series, with a strip of alarms for each monitor; its zone charts; and the decisions on a chosen period.
 const data = JSON.parse(document.getElementById("data").textContent);
 const FIELDS = ["number", "period", "outcome", "provisional", "backfill", "review", "count", "score", "threshold", "reason", "evidence", "snapshot"];
 for (const strip of data.strips) {
@@ -14,6 +14,7 @@ function shift(first, steps, cadence) {
   return day.toISOString().slice(0, 10);
 }
 const DATE = data.cadence === "month" ? "%b %Y" : "%e %b %Y";
+const CONTROLS = { responsive: true, displaylogo: false, modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "resetScale2d"]] };
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const isAlarm = (decision) => decision.outcome === "rise" || decision.outcome === "decline";
 // A review, or the decision on a settled count, takes the place of what was said of its period before.
@@ -59,8 +60,49 @@ function draw() {
       ...axis, domain: [0, below / (below + 270)], fixedrange: true, range: [data.strips.length - 0.4, -0.6],
       tickvals: data.strips.map((_, row) => row), ticktext: data.strips.map((strip) => strip.label), tickfont: { size: 11 },
     },
-  }, { responsive: true, displaylogo: false, modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "resetScale2d"]] });
+  }, CONTROLS);
   chart.on("plotly_click", (event) => show(event.points[0].x.slice(0, 10)));
+}
+
+// The counts over the bands of one detector. The plot is light in dark mode too, so that darker always means higher.
+function drawZones(holder, zones) {
+  const INK = "#1d252c";
+  const days = zones.counts.map((_, i) => shift(zones.first, i, zones.cadence));
+  const halfPeriod = (zones.cadence === "month" ? 15 : 3.5) * 864e5;
+  // A period is centred on its date, as in the chart above, so each step runs from half a period before it.
+  const borders = [...days, shift(days.at(-1), 1, zones.cadence)].map((day) => Date.parse(day) - halfPeriod);
+  const steps = (values) => ({
+    x: values.flatMap((_, i) => [borders[i], borders[i + 1]]), y: values.flatMap((value) => [value, value]), mode: "lines", hoverinfo: "skip",
+  });
+  const ceiling = 1.12 * Math.max(...zones.counts, ...zones.edges.at(-1)) || 1;
+  const tops = [...zones.edges, zones.edges[0].map((edge) => (edge === null ? null : ceiling))];
+  // Each zone is filled from zero, the highest first, and the next covers all but its own part.
+  const bands = tops.map((top, zone) => ({
+    ...steps(top.map((value) => value ?? 0)), name: zones.names[zone][0].toUpperCase() + zones.names[zone].slice(1),
+    fill: "tozeroy", fillcolor: zones.colours[zone], line: { width: 0.4, color: "#1d252c80" },
+  })).reverse();
+  const lines = zones.post_epidemic.some((value) => value !== null)
+    ? [{ ...steps(zones.post_epidemic), name: "Post-epidemic", line: { width: 1.5, dash: "dot", color: INK } }] : [];
+  const zoneOf = (count, i) => (zones.edges[0][i] === null ? "not decided" : zones.names[zones.edges.filter((edge) => count > edge[i]).length]);
+  const counts = (isSettled) => ({
+    x: days, y: zones.counts.map((count, i) => ((days[i] <= zones.settled_through) === isSettled ? count : null)), text: zones.counts.map(zoneOf),
+    hovertemplate: `%{x|${DATE}}: %{y:,.6~r}, %{text}<extra></extra>`,
+  });
+  const settled = { ...counts(true), mode: "lines+markers", showlegend: false, line: { width: 1.5, color: INK }, marker: { size: 4 } };
+  const counting = { ...counts(false), mode: "markers", name: "Still counting", marker: { size: 7, symbol: "circle-open", color: INK } };
+  const traces = [...bands, ...lines, settled, ...(counting.y.some((count) => count !== null) ? [counting] : [])];
+  const axis = { showgrid: false, zeroline: false, automargin: true };
+  Plotly.newPlot(holder, traces.map((trace) => ({ type: "scatter", ...trace })), {
+    height: 380, margin: { t: 28, r: 8, b: 30, l: 8 }, hovermode: "closest",
+    legend: {
+      orientation: "h", y: 1.02, yanchor: "bottom", traceorder: "reversed", itemclick: false, itemdoubleclick: false,
+      bgcolor: "#fff", font: { color: INK },
+    },
+    paper_bgcolor: "transparent", plot_bgcolor: "#fff", font: { color: colour("ink"), family: "system-ui, sans-serif" },
+    xaxis: { ...axis, type: "date", range: [Date.parse(zones.opens_from) - halfPeriod, borders.at(-1)] },
+    yaxis: { ...axis, range: [0, 1.12 * zones.opens_up_to || 1], title: { text: `${data.unit === "rate" ? "Rate" : "Cases"} per ${zones.cadence}` } },
+  }, CONTROLS);
+  holder.on("plotly_click", (event) => show(event.points[0].x.slice(0, 10)));
 }
 
 // Text from the database only ever goes in as text.
@@ -95,6 +137,7 @@ function show(day) {
 }
 
 draw();
+document.querySelectorAll(".zones").forEach((holder, i) => drawZones(holder, data.zones[i]));
 show(data.strips.map((strip) => lastWords(strip).at(-1)?.period ?? "").sort().at(-1) || periods.at(-1));
 chosen.addEventListener("change", () => chosen.value && show(chosen.value));
 document.getElementById("log").addEventListener("change", (event) => {
