@@ -34,6 +34,10 @@ class Series:
     def title(self) -> str:
         return ", ".join(filter(None, (self.disease, self.place, self.stratum))) or self.feed
 
+    def per_100k(self, value: float) -> float | None:
+        """So many cases as a rate. None without a population, or if the series is a rate already."""
+        return value * 100_000 / self.population if self.population and self.unit == "count" else None
+
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
