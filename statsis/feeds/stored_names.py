@@ -56,7 +56,9 @@ def _undivided(parsed: Parsed, live: Timelines) -> Parsed:
         if not any(getattr(series, role) for series in live):
             parts = defaultdict(list)
             for series, timeline in parsed.items():
-                parts[replace(series, **{role: ""}, aggregate=False, population=None)].append(timeline)  # type: ignore[arg-type]
+                # Diseases share their people. Places do not add up to all, as a line list lacks those without a case.
+                population = series.population if role == "disease" else None
+                parts[replace(series, **{role: ""}, aggregate=False, population=population)].append(timeline)  # type: ignore[arg-type]
             parsed = parsed.holding(
                 {
                     series: replace(own[0], values=np.sum([t.values for t in own], axis=0))

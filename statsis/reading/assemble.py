@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import itemgetter
+from typing import Literal
 
 import numpy as np
 
@@ -52,6 +53,8 @@ class Parsed(Timelines):
     choices = Choices()
     sum_stratum: str | None = None
     """The stratum that holds, or may hold, the cases of the others."""
+    populations_from: Literal["column", "rates"] | None = None
+    """Where the file has its populations, even if it gave none this time."""
 
     def holding(self, table: Timelines) -> "Parsed":
         """Other series, with the same said about them."""

@@ -161,6 +161,21 @@ def numbers(cells: Cells, *, whole: bool = False, fractions: bool = False) -> Ce
     return convert(cells, read, float)
 
 
+def readable_numbers(cells: Cells, *, whole: bool = False, fractions: bool = False) -> Cells:
+    """As `numbers`, for a column that one can do without: a cell that is no number is NaN."""
+    with suppress(InputError):
+        return numbers(cells, whole=whole, fractions=fractions)
+    texts = {cell: _digits(cell) for cell in cells.unique()}
+    with_point, with_comma = (
+        [cell for cell, text in texts.items() if spelling.fullmatch(text) and len(text) < 24 and "e" not in text]
+        for spelling in (_WITH_POINT, _WITH_COMMA)
+    )
+    with suppress(InputError):
+        readable = cells.isin(with_comma if len(with_comma) > len(with_point) else with_point)
+        return numbers(cells.where(readable, ""), whole=whole, fractions=fractions)
+    return pd.Series(np.nan, cells.index)
+
+
 def _iso_day(text: str) -> date:
     if not re.fullmatch(r"(1[89]|2[01])\d\d-\d\d-\d\d", text):
         raise ValueError(text)

@@ -26,10 +26,30 @@ def new_name(series: Series, renamed: Mapping[str, str]) -> Series:
 def joined(table: Timelines, renamed: Mapping[str, str]) -> Timelines:
     if not renamed:
         return table
-    parts = defaultdict(list)
+    parts: dict[Series, Timelines] = defaultdict(dict)
     for series, timeline in table.items():
-        parts[new_name(series, renamed)].append(timeline)
-    return {series: added_up(timelines) for series, timelines in sorted(parts.items(), key=lambda pair: pair[0])}
+        parts[new_name(series, renamed)][series] = timeline
+    found = {}
+    for series in sorted(parts):
+        total = added_up(list(parts[series].values()))
+        found[replace(series, population=_joint_population(parts[series], total))] = total
+    return found
+
+
+def _joint_population(parts: Timelines, total: Timeline) -> float | None:
+    """That of the part that has taken over, or else the sum of those that go on side by side."""
+    if len(parts) == 1 or not any(series.population for series in parts):
+        return next(iter(parts)).population
+    going_on = []
+    for series, timeline in parts.items():
+        own = timeline.between(total.first, total.last).values
+        has_begun = np.logical_or.accumulate(own > 0)
+        if has_begun.any() and np.array_equal(own[has_begun], total.values[has_begun], equal_nan=True):
+            return series.population
+        span = _reporting_span(timeline)
+        if span is None or span.index(total.last) - span.index(span.last) < FEWEST_PERIODS:
+            going_on.append(series.population)
+    return sum(filter(None, going_on)) if going_on and all(going_on) else None
 
 
 def added_up(parts: Sequence[Timeline]) -> Timeline:

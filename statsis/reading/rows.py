@@ -1,15 +1,14 @@
 """A table with one figure in each row, whatever its layout was, and the series that those rows make."""
 
-from contextlib import suppress
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from statsis.errors import InputError
-from statsis.reading import cells, headings
+from statsis.reading import cells, headings, populations
 from statsis.reading.across import FIGURES
 from statsis.reading.assemble import WITHHELD, Conflict, assemble
 from statsis.reading.cells import UNKNOWN, Cells
@@ -79,9 +78,8 @@ def series_of(rows: Rows, kind: Description, like: Series) -> tuple[Timelines, l
             way_out += f' --column "count={kind.figures[0]}"'  # or each row would be one case
         raise InputError(f"{conflict}, {way_out}") from None
     if kind.population:
-        with suppress(InputError):
-            return _with_populations(table, rows), doubts
-        doubts.append(f'the populations under "{kind.population}" cannot be read, and are not kept')
+        table, of_populations = _with_populations(table, rows, add_up=add_up)
+        doubts += of_populations
     return table, doubts
 
 
@@ -93,15 +91,29 @@ def _are_sums(places: Cells) -> Cells:
     return cells.convert(places, lambda name: all(map(TOTAL.fullmatch, name.split(", "))), bool)
 
 
-def _with_populations(table: Timelines, rows: Rows) -> Timelines:
-    """Each series has the latest that its rows give."""
-    texts = rows.population.mask(cells.where(rows.population, cells.is_withheld), "")
-    sizes, roles = cells.numbers(texts, whole=True).to_numpy(), [role for role in LABELS if role in rows.labels]
-    given = np.flatnonzero(sizes > 0)
-    given = given[np.argsort(cells.convert(rows.period, date.toordinal, int).to_numpy()[given], kind="stable")]
-    names = [rows.labels[role].to_numpy()[given] for role in roles]
-    latest = {tuple(name): size for *name, size in zip(*names, sizes[given].tolist(), strict=True)}
-    return {
-        replace(series, population=latest.get(tuple(getattr(series, role) for role in roles))): timeline
-        for series, timeline in table.items()
+def _with_populations(table: Timelines, rows: Rows, *, add_up: bool) -> tuple[Timelines, list[str]]:
+    """Each series has the latest that its rows give; and what is odd about them."""
+    sizes = cells.readable_numbers(rows.population, whole=True)
+    latest = populations.latest_of_added_rows if add_up else populations.latest
+    table = populations.with_populations(table, latest(rows.period, sizes, rows.labels), *rows.labels)
+    is_unsaid = cells.where(rows.population, lambda text: cells.is_blank(text) or cells.is_withheld(text))
+    doubts = []
+    if len(unread := rows.population[sizes.isna().to_numpy() & ~is_unsaid].sort_index()):
+        first = f'"{unread.iloc[0].strip()[:20]}" in row {unread.index[0]}'
+        doubts.append(f"populations that cannot be read are left out ({len(unread):,}; the first is {first})")
+    return _without_populations_of_places(table), doubts
+
+
+def _without_populations_of_places(table: Timelines) -> Timelines:
+    """A figure that all the strata of a place share is that of the place, and of none but their total."""
+    strata = defaultdict(list)
+    for series in table:
+        strata[series.place, series.disease].append(series)
+    borrowing = {
+        series
+        for own in strata.values()
+        if len(own) > 1 and len({series.population for series in own}) == 1
+        for series in own
+        if not TOTAL.fullmatch(series.stratum)
     }
+    return {replace(s, population=None) if s in borrowing else s: timeline for s, timeline in table.items()}

@@ -65,6 +65,7 @@ def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "")
 
     table, set_aside = finished(whole.table), [*kind.set_aside, *other_measures]
     table.is_line_list, table.question = is_line_list, counted.question
+    table.populations_from = "column" if kind.population else None
     table.notes = [*counted.notes, *_of_other_columns(kind, set_aside), *filter(None, [dated.note])]
     table.warnings = [*doubts, *dated.doubts, *counted.warnings, *whole.doubts]
     table.choices = Choices(
