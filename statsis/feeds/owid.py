@@ -8,7 +8,7 @@ import pandas as pd
 
 from statsis.errors import InputError
 from statsis.feeds.base import Feed
-from statsis.reading import cells, spellings, totals
+from statsis.reading import cells, populations, spellings, totals
 from statsis.reading.assemble import Parsed, assemble, finished, with_units
 from statsis.reading.cells import Cells
 from statsis.reading.sheet import InputFile, column, find_column, key, tidy
@@ -55,20 +55,24 @@ class Owid(Feed):
         headings = source.heading_keys
         grapher = "entity" in headings
         figure = self.count_column or (_only_figure(source.header) if grapher else "new_cases")
-        sheet = source.sheet(only=(*_NAMES, figure))
+        sheet = source.sheet(only=(*_NAMES, figure, "population"))
         place = cells.names(column(sheet, "country", "location", "entity"))
         per_head = bool(re.search(r"per.(million|thousand|\d)|rate|average|smoothed", figure, re.IGNORECASE))
         like = Series(name, "", self.disease or self._disease(source, figure if grapher else ""))
         is_weekly = _holds_weeks(when := column(sheet, "date", "day", "week"))
+        period = cells.weeks(when, "iso") if is_weekly else cells.days(when)
         table = assemble(
             replace(like, cadence="week", week_rule="iso") if is_weekly else like,
-            cells.weeks(when, "iso") if is_weekly else cells.days(when),
+            period,
             cells.numbers(column(sheet, figure), whole=key(figure) == "newcases", fractions=per_head),
             place=place,
             aggregate=_are_sums(sheet, place),
         )
         if key(figure) != "newcases":
             table = _without_running_totals(with_units(table, all_rates=per_head), figure)
+        if heading := find_column(sheet, "population"):
+            sizes = cells.readable_numbers(sheet[heading], whole=True)
+            table = populations.from_column(table, period, sizes, place=place)
         table.columns = source.header
         return table
 

@@ -7,10 +7,10 @@ from pydantic import Field, field_validator
 
 from statsis.feeds.base import Feed
 from statsis.feeds.long_tables import assemble_despite_repeats, without_total_row
-from statsis.reading import absent, cells
+from statsis.reading import absent, cells, populations
 from statsis.reading.assemble import WITHHELD, Parsed, finished
 from statsis.reading.hints import Hints
-from statsis.reading.sheet import InputFile, column, key
+from statsis.reading.sheet import InputFile, column, find_column, key
 from statsis.series import Series
 
 FILES = {
@@ -78,17 +78,22 @@ class Rki(Feed):
         place = cells.convert(cells.names(column(sheet, "Region")), self.place_name)
         ages = cells.names(column(sheet, "Altersgruppe"))
         disease = self._disease(source, set(ages))
+        week, stratum = cells.weeks(column(sheet, "Meldewoche"), "iso"), ages.mask(ages == ALL_AGES, "")
+        cases = cells.numbers(column(sheet, "Fallzahl"), whole=True)
         listed = assemble_despite_repeats(
             Series(name, "", disease, cadence="week", week_rule="iso"),
-            cells.weeks(column(sheet, "Meldewoche"), "iso"),
-            cells.numbers(column(sheet, "Fallzahl"), whole=True).fillna(WITHHELD),
+            week,
+            cases.fillna(WITHHELD),
             place=place,
-            stratum=ages.mask(ages == ALL_AGES, ""),
+            stratum=stratum,
             aggregate=place == NATION,
         )
         table = finished(listed)
         if disease == "Influenza":  # its file leaves out the rows of 0
             table = absent.as_asked(table, Hints(absent="zero"))
+        if heading := find_column(sheet, "Inzidenz"):
+            rates = cells.readable_numbers(sheet[heading], fractions=True)
+            table = populations.from_rates(table, week, cases, rates, place=place, stratum=stratum)
         table.columns, table.sum_stratum, doubts = source.header, self.sum_stratum, []
         if disease == UNNAMED:
             doubts.append("nothing in it says which disease it is of; put influenza or RSV in its name")

@@ -14,7 +14,7 @@ from statsis.feeds.cdc import places, socrata
 from statsis.feeds.http import Http
 from statsis.feeds.long_tables import assemble_diseases, without_total_row
 from statsis.feeds.pages import save_pages
-from statsis.reading import cells
+from statsis.reading import cells, populations
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import Cells
 from statsis.reading.sheet import InputFile, column, find_column
@@ -31,6 +31,8 @@ ADMISSIONS = {
     "RSV": ("totalconfrsvnewadm", "Total RSV Admissions"),
 }
 COLUMNS = (WEEK_END, PLACE, *ADMISSIONS.values())
+INFLUENZA_RATE = ("totalconfflunewadmper100k", "weekly_rate")
+"""Per 100,000, in a reply and in FluSight's copy. It serves only to work out the populations."""
 FLUSIGHT = {"date", "location", "locationname", "value"}
 _REGION = re.compile(r"Region \d+", re.IGNORECASE)
 
@@ -76,11 +78,19 @@ class Nhsn(Feed):
         codes = {name: code for code, name in places.BY_CODE.items()} | {NATION: "USA"}
         watched = self.purpose.places or ()
         jurisdictions = [codes[place] for place in watched] if all(place in codes for place in watched) else None
-        columns = [names[0] for names in COLUMNS]
-        save_pages(socrata.Dataset(http, self.address).rows(columns, {PLACE[0]: jurisdictions}), target, columns)
+        needed = [names[0] for names in COLUMNS]
+
+        def save(columns: list[str]) -> None:
+            save_pages(socrata.Dataset(http, self.address).rows(columns, {PLACE[0]: jurisdictions}), target, columns)
+
+        try:
+            save([*needed, INFLUENZA_RATE[0]])
+        except socrata.BadQuery:  # the counts must not depend on a column of rates
+            save(needed)
 
     def read(self, source: InputFile, name: str) -> Parsed:
-        sheet = without_total_row(source.sheet(only=[heading for names in COLUMNS for heading in names]), *WEEK_END)
+        headings = [heading for names in (*COLUMNS, INFLUENZA_RATE) for heading in names]
+        sheet = without_total_row(source.sheet(only=headings), *WEEK_END)
         week = cells.convert(_days(column(sheet, *WEEK_END)), periods.sunday_of)
         place = cells.convert(cells.names(column(sheet, *PLACE)), self.place_name)
         counts = {
@@ -97,7 +107,10 @@ class Nhsn(Feed):
             place=place,
             aggregate=cells.convert(place, lambda text: text == NATION or bool(_REGION.fullmatch(text)), bool),
         )
-        table.columns = list(sheet.columns)
+        if (of_rates := find_column(sheet, *INFLUENZA_RATE)) and "Influenza" in counts:
+            rates = cells.readable_numbers(sheet[of_rates], fractions=True)
+            table = populations.from_rates(table, week, counts["Influenza"], rates, place=place)
+        table.columns = [heading for heading in sheet.columns if heading != of_rates]
         table.notes = ["NHSN's hospital admissions, whose dates end their weeks"]
         table.warnings = [*table.warnings, *socrata.doubts(len(sheet))]
         return table

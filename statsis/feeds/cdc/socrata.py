@@ -24,6 +24,10 @@ class _NotReady(FetchError):
     """HTTP 202, which here means "ask again"."""
 
 
+class BadQuery(FetchError):
+    """HTTP 400, as for a column that the dataset does not have."""
+
+
 def doubts(rows: int) -> list[str]:
     """For a reply that somebody saved."""
     if rows != UNASKED_ROWS:
@@ -85,7 +89,8 @@ def _raise_error(status: int, start_of_body: bytes) -> None:
         with suppress(ValueError, KeyError, TypeError):
             words = excerpt(json.loads(start_of_body)["message"])
             way_out = f"; check {TOKEN_VARIABLE}" if status == 403 and secret(TOKEN_VARIABLE) else ""
-            raise FetchError(f"the CDC's server answered with HTTP {status}: {words}{way_out}")
+            failure = BadQuery if status == 400 else FetchError
+            raise failure(f"the CDC's server answered with HTTP {status}: {words}{way_out}")
 
 
 def _quoted(text: str) -> str:
