@@ -52,12 +52,17 @@ def _show(result: "FeedCheck", most: int | None) -> None:
     say(f"Source {result.source}, at {result.address}")
     if result.understood:
         say(redact(result.understood))
-    rows = [(redact(series.title), *_latest(series, timeline)) for series, timeline in result.watched.items()]
-    show_table(["Watched series", "Newest period", "Latest counts, the newest last"], rows[:most])
+    headings = ["Watched series", "Newest period", "Latest counts, the newest last"]
+    rows = [[redact(series.title), *_latest(series, timeline)] for series, timeline in result.watched.items()]
+    if any(series.population for series in result.watched):
+        headings.append("Population")
+        for row, series in zip(rows, result.watched, strict=True):
+            row.append(f"{series.population:,.0f}" if series.population else "")
+    show_table(headings, rows[:most])
     if hidden := len(rows) - len(rows[:most]):
         say(f"... and {hidden:,} more; --all lists them.")
     for note in result.notes:
-        say(f"Note: {redact(note, keep_paths=True)}.")
+        say(f"Note: {redact(note, keep_paths=True)}" + ("" if note.endswith("?") else "."))
     for problem in result.problems:
         say(f"Failed in a watch: {redact(problem)}", "bold")
 

@@ -1,6 +1,7 @@
 """What every feed is: checked settings, a way to fetch one file, a way to parse it, and facts about its publisher."""
 
 import re
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator
 
 from statsis.errors import InputError, StatsisError
 from statsis.feeds.http import DEADLINE_SECONDS, Http
@@ -82,11 +83,24 @@ class Feed(BaseModel, ABC):
     absent: Literal["missing", "zero"] = "missing"
     complete: bool = False
     """Whether each pull holds all history, so that rows before its first are withdrawn too."""
+    populations: dict[str, float] | float = {}
+    """By "place" or "place, stratum"; or one number, for a feed with one place or none."""
     timeout_seconds: float = Field(60, gt=0)
     retries: int = Field(3, ge=0, le=10)
     deadline_seconds: float = Field(DEADLINE_SECONDS, gt=0)
 
     _purpose: Purpose = PrivateAttr(default_factory=Purpose)
+
+    @field_validator("populations", mode="before")
+    @classmethod
+    def _are_positive_numbers(cls, given: object) -> object:
+        for name, size in given.items() if isinstance(given, dict) else [(None, given)]:
+            if isinstance(size, dict):
+                raise ValueError(f'put quotes around the name that begins with "{name}.", like "St. Louis" = 280_000')
+            if isinstance(size, bool) or not isinstance(size, int | float) or not 0 < size <= sys.float_info.max:
+                subject = "it" if name is None else f'that of "{name}"'
+                raise ValueError(f"{subject} must be a finite number above 0, without quotes, like 13_100_000")
+        return given
 
     @classmethod
     def recognises(cls, source: InputFile) -> bool:

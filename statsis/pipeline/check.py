@@ -8,7 +8,7 @@ from multiprocessing.pool import ThreadPool
 from statsis.alerts.health import freshness
 from statsis.config import Config
 from statsis.errors import InputError
-from statsis.feeds import SOURCES, stopped
+from statsis.feeds import SOURCES, populations, stopped
 from statsis.feeds.base import FeedSkipped
 from statsis.pipeline import fetching
 from statsis.pipeline.detect import watched_series
@@ -56,6 +56,8 @@ def _check(config: Config, name: str, now: datetime) -> FeedCheck:
         state = "skipped" if isinstance(error, FeedSkipped) else "failed"
         return FeedCheck(*known, state, fetching.cause_of_failure(feed, error))
 
+    configured, of_populations = populations.configured(feed, table, ())
+    table = populations.applied(table, populations.from_feed(parsed, ()) | configured)
     has_counts = {series: bool(timeline.known_span()) for series, timeline in table.items()}
     watched: Timelines = {}
     problems = []
@@ -69,6 +71,7 @@ def _check(config: Config, name: str, now: datetime) -> FeedCheck:
     names = {label for series in watched for label in (series.place, series.disease)}
     names |= config.named_in_watches(name, "place", "disease")
     notes = [*fetching.doubts(feed, parsed, table), stopped.in_words(stopped.stopped(feed, table, names, today))]
+    notes += of_populations
     notes += [f'source = "{key}" carries it on' for key, source in SOURCES.items() if source.continues == feed.source]
     understood = in_keys(account.understood(parsed))
     return FeedCheck(*known, state, message, understood, watched, list(filter(None, notes)), problems)

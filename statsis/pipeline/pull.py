@@ -7,7 +7,7 @@ from typing import Any
 
 from statsis import periods
 from statsis.errors import InputError, storable
-from statsis.feeds import changes, rereading, stopped, stored_names, unfetched, zeros
+from statsis.feeds import changes, populations, rereading, stopped, stored_names, unfetched, zeros
 from statsis.feeds.base import Feed, FeedSkipped
 from statsis.pipeline import fetching
 from statsis.pipeline.context import Run
@@ -35,16 +35,19 @@ def pull(run: Run, name: str) -> None:
         parsed = stored_names.as_stored(parsed, stored)
         if feed.is_narrowed_by_watch:
             stored = {series: timeline for series, timeline in stored.items() if series in parsed}
+        own_populations = populations.from_feed(parsed, stored)
         if feed.is_fetched_in_parts:
             parsed = unfetched.with_stored_periods(parsed, stored)
         reread = rereading.reread(stored, parsed)
         table = fetching.to_be_stored(feed, parsed, reread.stored, today, run.until)
+        configured, of_populations = populations.configured(feed, table, stored)
+        table = populations.applied(table, own_populations | configured)
         found = _changes(feed, parsed, table, reread.stored, run.until)
         # A file of recent weeks may only rise; what is stored before them shows that they are no totals.
         if parsed.question and not (previous and totals.go_up_and_down({s: c.after for s, c in found.items()})):
             raise InputError(parsed.question)
         stopped_now, newly_stopped = _stopped(run, name, feed, found, previous, min(today, run.until or today))
-        notes = storable("; ".join(filter(None, [*fetching.doubts(feed, parsed, table), stopped_now])))
+        notes = storable("; ".join(filter(None, [*fetching.doubts(feed, parsed, table), *of_populations, stopped_now])))
         extent = _extent(feed, table, today) | {"layout": [storable(heading) for heading in parsed.columns]}
     except Exception as error:  # whatever is wrong with this feed, the others go on
         message = fetching.cause_of_failure(feed, error)

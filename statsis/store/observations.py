@@ -71,17 +71,14 @@ def catalogue_of(connection: sa.Connection, ids: Collection[int]) -> Catalogue:
 
 
 def register(connection: sa.Connection, known: Catalogue, wanted: Iterable[Series]) -> Catalogue:
-    """The catalogue, with these series of one feed in it, in use, and with their latest populations."""
-    wanted, populations = list(wanted), {series: series.population for series in known}
+    """The catalogue, with these series of one feed in it, in use, and with the populations that they have now."""
+    wanted, populations = list(dict.fromkeys(wanted)), {series: series.population for series in known}
     new = sorted(set(wanted) - set(known))
     add_all(connection, t.series, [{**asdict(series), "head": b""} for series in new])
     changed = [
-        {"series_id": known[series].series_id, "population": population, "is_retired": None}
+        {"series_id": known[series].series_id, "population": series.population, "is_retired": None}
         for series in wanted
-        if series in known
-        and (
-            (population := series.population or populations[series]) != populations[series] or known[series].is_retired
-        )
+        if series in known and (series.population != populations[series] or known[series].is_retired)
     ]
     change_all(connection, t.series, changed)
     return known | catalogue(connection, new[0].feed) if new else known
