@@ -15,6 +15,8 @@ FEWEST_PLACES = 4
 WINDOWS = 10
 TIMES_USUAL = (2, 5, 15, 50)
 """Shade 0 is within the noise of usual, 1 is above it, and each of these begins a darker one."""
+CHARACTER_WIDTH, WIDTH_FOR_TEXT = 2.5, 66
+"""In per cent of a map with rates on a phone: one digit, and all that the marks and the shades leave."""
 MARKS: dict[Kind, str] = {"rise": "\u25b2", "still high": "\u25cf", "near usual": "\u25cb", "no data": "?"}
 
 
@@ -28,6 +30,8 @@ class Row:
     """None is a window with no report."""
     count: str
     usual: str
+    rate: str
+    """The count per 100,000 people; empty without a population."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,19 @@ class HeatMap:
     """Its first and last windows: the day on which a week ends, or a month."""
     rows: Sequence[Row]
     more: int
+
+    @property
+    def has_rates(self) -> bool:
+        return any(row.rate for row in self.rows)
+
+    @property
+    def widths(self) -> dict[str, int]:
+        """In per cent, for a map with rates. Figures take what they need on a phone, and names have the rest."""
+        widths = {
+            column: round(CHARACTER_WIDTH * max(len(heading), *(len(getattr(row, column)) for row in self.rows))) + 1
+            for column, heading in (("count", "Now"), ("rate", "100k"), ("usual", "Usual"))
+        }
+        return widths | {"name": WIDTH_FOR_TEXT - sum(widths.values())}
 
 
 def heat_maps(diseases: Sequence[Disease], counts: Mapping[int, WindowCounts], most_rows: int) -> list[HeatMap]:
@@ -69,6 +86,7 @@ def _row(alert: Alert, figures: Figures, counts: WindowCounts, days: Sequence[da
         count, usual = float(counts.full_window[position]), max(figures.usual, figures.noise)
         return 0 if count <= figures.baseline.ordinary else 1 + sum(count >= times * usual for times in TIMES_USUAL)
 
+    rate = alert.series.per_100k(figures.count)
     return Row(
         series_id=alert.series_id,
         name=place_name(alert.series),
@@ -77,4 +95,5 @@ def _row(alert: Alert, figures: Figures, counts: WindowCounts, days: Sequence[da
         shades=[shade(day) for day in days],
         count=number(figures.count),
         usual=number(figures.usual),
+        rate="" if rate is None else number(rate),
     )
