@@ -57,3 +57,13 @@ LEFT JOIN routings r ON e.monitor_id IS NULL AND r.series_id = s.series_id
      AND r.run_id = (SELECT min(run_id) FROM runs WHERE reported_through >= d.batch_id)
 LEFT JOIN outbox o ON o.bulletin_id = r.bulletin_id AND r.recipient IN (o.recipient, o.channel)
 WHERE d.status = 'alarm' AND NOT d.review;
+
+-- Each alarm that was screened across the series of its run. One that has not passed is by itself only a signal.
+CREATE VIEW screening_log AS
+SELECT 'D' || d.monitor_id || '-' || d.number AS decision,
+       s.feed, s.place, s.disease, s.stratum, m.cadence, d.period, m.detector,
+       x.evidence, x.bar, x.watched, x.passed, x.run_id
+FROM screenings x
+JOIN decisions d ON d.monitor_id = x.monitor_id AND d.number = x.number
+JOIN monitors m ON m.monitor_id = x.monitor_id
+JOIN series s ON s.series_id = m.series_id;

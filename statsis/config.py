@@ -26,6 +26,7 @@ from statsis.errors import InputError, describe_invalid, suggestion
 from statsis.feeds import SOURCES
 from statsis.feeds.base import Feed, Part, Purpose, is_web_address
 from statsis.feeds.schedules import deployments
+from statsis.monitors.left_out import Stretch, stretches
 from statsis.reading.formats.text import read_text
 from statsis.series import Series, Timelines
 from statsis.starter import starter
@@ -94,6 +95,7 @@ class Watch(Section):
     detectors: Names | None = None
     params: dict[str, dict[str, Any]] = {}
     since: date | None = None
+    leave_out: Annotated[tuple[Stretch, ...], BeforeValidator(stretches)] = ()
 
     @model_validator(mode="after")
     def _known_detectors(self) -> Self:
@@ -178,6 +180,8 @@ class Config(Section):
     heartbeat_url: str | None = Field(None, pattern="^https?://", repr=False)
     schedules: dict[str, str] = {}
     dask: Dask | None = None
+    screen_above: int = Field(60, ge=0, le=10**9)
+    """A run on more series than this screens its confirmations."""
 
     @field_validator("database")
     @classmethod

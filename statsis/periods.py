@@ -27,6 +27,8 @@ class Scale:
     windows_in_year: float
     quiet_gap: int
     """The periods without an alarm that end an episode, and those near usual that end an alert."""
+    case_free: int
+    """How long a disease that is ordinarily absent must be so again for an all-clear: 42 days, as for Ebola."""
     usual_look_backs: tuple[int, ...]
     """Usual is the lowest of their medians. An earlier wave can fill one of them, but seldom all."""
     foot: int
@@ -59,6 +61,7 @@ _WEEKLY = Scale(
     periods_in_window=1,
     windows_in_year=365.25 / 7,
     quiet_gap=2,
+    case_free=6,
     usual_look_backs=(8, 26, 52),
     foot=3,
     recent=3,
@@ -79,6 +82,7 @@ SCALES: dict[Cadence, Scale] = {
         periods_in_window=1,
         windows_in_year=12,
         quiet_gap=2,  # one low month may only be an incomplete return
+        case_free=2,
         usual_look_backs=(6, 12, 24),  # a median of fewer months is mostly chance
         foot=2,
         recent=1,

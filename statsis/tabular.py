@@ -10,7 +10,9 @@ from pydantic import ValidationError
 from statsis import detectors, progress
 from statsis.errors import InputError, describe, describe_invalid, suggestion
 from statsis.monitors.advance import Checkpoint, Decided, advance
-from statsis.monitors.plan import Monitor, choose, default_names, plan
+from statsis.monitors.left_out import stretches
+from statsis.monitors.plan import Monitor, choose, default_names, places_to_pool, plan
+from statsis.monitors.pools import pools_of
 from statsis.reading import absent, account
 from statsis.reading.assemble import Parsed
 from statsis.reading.formats.grid import text_of
@@ -33,9 +35,12 @@ def monitors_for(
     params: Mapping[str, Any],
     places: Sequence[str] | None = None,
     diseases: Sequence[str] | None = None,
+    leave_out: object = (),
+    *,
+    with_all: bool = False,
 ) -> list[Monitor]:
-    """Each parameter goes to every chosen detector that has it."""
-    kinds = [detectors.find(name) for name in names or default_names()]
+    """Each parameter goes to every chosen detector that has it. `with_all` adds those that run only on request."""
+    kinds = [detectors.find(name) for name in names or (detectors.DETECTORS if with_all else default_names())]
     keys = sorted({key for kind in kinds for key in kind.model_fields})
     for key in params:
         if key not in keys:
@@ -45,10 +50,11 @@ def monitors_for(
     if unmatched:
         raise InputError(unmatched[0])
     shared_out = {kind.name: {k: v for k, v in params.items() if k in kind.model_fields} for kind in kinds}
-    monitors = plan(chosen, names, shared_out, chosen_places=places, known=table)
+    monitors = plan(chosen, names, shared_out, left_out=stretches(leave_out or ()), chosen_places=places, known=table)
     if not monitors:
         raise InputError("there is nothing to decide: a detector over places needs two or more of them")
-    return monitors
+    pools = pools_of((series, table[series]) for series in places_to_pool(monitors, table))
+    return [monitor.with_pools(pools) for monitor in monitors]
 
 
 def decide_all(
@@ -76,12 +82,14 @@ def detect(
     """Run one detector, several, or all that suit, and return a row for every period.
 
     `data` is a Series indexed by date, or a frame in any layout that a file may have. Keyword arguments are the
-    detectors' parameters, and the keys that tell a `file` feed how to read (`cumulative=True`, `cadence="month"`).
+    detectors' parameters, the keys that tell a `file` feed how to read (`cumulative=True`, `cadence="month"`), and
+    `leave_out`, the years or dates to keep out of baselines.
     The result's `attrs["understood"]` says how it was read, and each doubt is a `UserWarning`.
     """
     told = {key: params.pop(key) for key in Hints.model_fields if key in params}
     table = _read(_sheet(data), told)
-    monitors = monitors_for(table, [detector] if isinstance(detector, str) else detector or (), params)
+    names, leave_out = [detector] if isinstance(detector, str) else detector or (), params.pop("leave_out", ())
+    monitors = monitors_for(table, names, params, leave_out=leave_out)
     results = [(m, advance(m, Checkpoint(), table)[0]) for m in progress.track(monitors, "Deciding")]
     frame = pd.DataFrame(rows(results), columns=COLUMNS).astype({"count": float, "score": float, "threshold": float})
     frame = frame.assign(period=pd.to_datetime(frame["period"]))

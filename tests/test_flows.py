@@ -72,16 +72,24 @@ def test_the_flow_leaves_the_rows_of_a_direct_run_and_fails_quietly_with_a_feed(
     assert timeless(offices[0]) == timeless(offices[1])
 
 
+def screened(office):
+    with office.connect() as connection:
+        rows = connection.exec_driver_sql("SELECT place, period, evidence, bar, passed FROM screening_log")
+        return sorted((place, str(period), *figures) for place, period, *figures in rows)
+
+
 @pytest.mark.long
-def test_dask_workers_leave_the_decisions_of_a_direct_run(tmp_path, postgres_url):
+def test_dask_workers_leave_the_decisions_and_the_screening_of_a_direct_run(tmp_path, postgres_url):
     shared_out, direct = Office(tmp_path / "dask", postgres_url), Office(tmp_path / "direct")
     for office, more in ((shared_out, "[dask]\nworkers = 2"), (direct, "")):
-        office.configure(more, feed="stale_after_days = 99999")
-        office.publish(**{f"p{n}": [100, 90, 120 + n] * 14 for n in range(50)})
+        office.configure(more, feed="stale_after_days = 99999", watch='detectors = ["sast+", "growth"]')
+        growing = [round(100 * 1.03**days) for days in range(28)]
+        office.publish(**{f"p{n}": [100, 90, 120 + n] * 28 + [n // 3 + c for c in growing] for n in range(70)})
         done = office.command("run")
         assert (done.returncode, done.stderr) == (0, "")
     assert len(shared_out.rows("batches")) > 2
     assert shared_out.decisions() == direct.decisions()
+    assert screened(shared_out) == screened(direct) != []
     assert shared_out.verify().faults == []
 
 

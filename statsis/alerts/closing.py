@@ -10,7 +10,7 @@ from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.judging import figures_at, peak_sought_from
 from statsis.alerts.situations import Alert, Figures, Reason
-from statsis.alerts.usual import Usual, steady_level
+from statsis.alerts.usual import NO_CASE, Usual, steady_level
 from statsis.periods import SCALES, YEAR_DAYS
 from statsis.series import MUCH
 
@@ -80,8 +80,11 @@ def _first_all_clear(
 
     Every window that ends in the quiet gap must be whole, settled and near usual. A detector that is still in an
     episode holds the alert open, unless a real wave has come and gone: some alarm for months after that.
+    A fixed rule always does.
     """
     gap, start = counts.scale.quiet_gap, max(counts.position(alert.first_day), 0)
+    if usual == NO_CASE and counts.series.unit == "count":
+        gap = (counts.scale.case_free - 1) * counts.width + 1
     settled = counts.settled + 1 - start
     if settled <= gap:
         return None
@@ -107,5 +110,5 @@ def _first_all_clear(
         begins, quiet = offset(episode.first_day), offset(episode.quiet_on)
         a_gap_on = periods.shift(episode.first_day, SCALES[episode.cadence].quiet_gap, episode.cadence)
         clear[begins : offset(a_gap_on)] = False
-        clear[begins:quiet] &= after_wave[begins:quiet]
+        clear[begins:quiet] &= after_wave[begins:quiet] & (not episode.is_fixed_rule)
     return start + int(clear.argmax()) if clear.any() else None

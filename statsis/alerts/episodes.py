@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from statsis import periods
+from statsis.detectors import DETECTORS
 from statsis.detectors.base import Direction
 from statsis.monitors.advance import Decided
 from statsis.monitors.steps import Step, Verdicts
@@ -60,6 +61,12 @@ class EpisodeSummary:
     """Whether it has changed since the last report."""
     is_history: bool
     """Whether a first pass found it, over already, in periods that were not new."""
+    is_held: bool = False
+    """Whether it would confirm, but for the screening across series."""
+
+    @property
+    def is_fixed_rule(self) -> bool:
+        return self.detector in DETECTORS and DETECTORS[self.detector].is_fixed_rule
 
     @property
     def first_day(self) -> date:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from statsis import periods
+from statsis.alerts import rules
 from statsis.alerts.closing import declared_new_level, first_closing, is_withdrawn
 from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
@@ -105,7 +106,9 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
 
     own = [episode for episode in episodes if episode.quiet_on > alert.first_day]
     usual = alert.figures.baseline if alert.figures else usual_before(counts, alert.first_day)
+    usual = rules.usual_under(own, usual, counts, alert.first_day)
     figures = figures_at(counts, counts.latest, usual, alert.first_day)
+    figures = rules.with_cases(figures, own, counts, alert.first_day, counts.last_day)
     lag = max((counts.settled_through - counts.last_day).days, 0)
     least_lag = lag if alert.least_lag_days is None else min(lag, alert.least_lag_days)
     through, age = counts.day(counts.settled), (moment.today - counts.last_day).days
@@ -120,12 +123,13 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
         reason, position = closing
         figures, through = figures_at(counts, position, usual, alert.first_day), counts.day(position)
         own = [episode for episode in own if episode.first_day <= through]
+        figures = rules.with_cases(figures, own, counts, alert.first_day, through)
     elif ended := _end_of_watching(facts, age):
         reason, through = ended, counts.last_day
     elif age > facts.stale_after_days or lag - least_lag >= counts.reporting_scale.stopped_after_days:
         reason = "sudden_zeros" if counts.ends_in_sudden_zeros else "no_reports"
     else:
-        reason = trend(counts, figures, own)
+        reason = rules.reason_under(own, trend(counts, figures, own), figures, counts)
 
     is_over = reason in ("back_to_usual", "near_usual")
     advanced = replace(

@@ -12,11 +12,21 @@ import numpy as np
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
-from statsis.alerts.judging import UNAIDED_SHARE, figures_at
+from statsis.alerts.judging import FEW_CASES, UNAIDED_SHARE, figures_at
 from statsis.alerts.life_cycle import Moment, SeriesFacts
 from statsis.alerts.situations import MEANING, Alert, Figures, Kind, Level, leading
 
-Why = Literal["not_told", "level_changed", "situation_changed", "doubled", "new_peak", "closed", "missed"]
+Why = Literal[
+    "not_told",
+    "level_changed",
+    "situation_changed",
+    "doubled",
+    "new_peak",
+    "more_cases",
+    "fewer_cases",
+    "closed",
+    "missed",
+]
 OPEN_KINDS = {kind for situation, kind in MEANING.values() if situation != "usual"}
 
 
@@ -30,6 +40,7 @@ class Told:
     count: float | None
     peak: float | None
     """Like `count`, None if it was told before schema 0002. Then `day` is how far the feed had come at the upgrade."""
+    cases: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,7 +84,7 @@ class SeriesNews:
         alert, figures = self.alert, self.figures
         if figures is None:
             return Told(alert.alert_id, alert.level, self.kind, alert.last_day, count=0.0, peak=0.0)
-        return Told(alert.alert_id, alert.level, self.kind, figures.day, figures.full_week, figures.peak)
+        return Told(alert.alert_id, alert.level, self.kind, figures.day, figures.full_week, figures.peak, figures.cases)
 
 
 def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, moment: Moment) -> list[SeriesNews]:
@@ -84,7 +95,10 @@ def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, mome
     current = next((alert for alert in leading(alerts) if not alert.is_over), None)
 
     news = []
-    if current:
+    if counted := _change_in_cases(told, leading(alerts), facts.counts):
+        news.append(counted)
+        current = counted.alert
+    elif current:
         if why := _difference(told, known, current, facts.counts):
             news.append(SeriesNews(current, current.kind, why, current.figures))
     elif told and known and (ending := _ending(told, known, alerts, facts.counts)):
@@ -97,6 +111,23 @@ def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, mome
     for past in _unseen_rises(recent, known, current, memory, moment):
         news.append(SeriesNews(past, "past rise", "missed", _figures_now(past, facts.counts)))
     return news
+
+
+def _change_in_cases(told: Told | None, open_alerts: Sequence[Alert], counts: WindowCounts) -> SeriesNews | None:
+    """While a fixed rule's cases are few, each is news: also one that is reported too late to show in the window."""
+    now = next((alert for alert in open_alerts if alert.figures and alert.figures.cases is not None), None)
+    if now is None or now.figures is None or now.figures.count >= FEW_CASES or now.kind == "no data":
+        return None
+    cases = now.figures.cases or 0.0
+    if told is None or told.alert_id != now.alert_id:
+        is_late = cases and now.is_over and now is open_alerts[0]  # any other is news as every alert is
+        return SeriesNews(now, "rise", "not_told", now.figures) if is_late else None
+    heard = told.cases
+    if heard is None:  # they were told before the rule alarmed
+        heard = cases - float(np.nansum(counts.believed.values[max(counts.ended_by(told.day) + 1, 0) :]))
+    if cases > heard:
+        return SeriesNews(now, "rise" if now.is_over else now.kind, "more_cases", now.figures)
+    return SeriesNews(now, now.kind, "fewer_cases", now.figures) if cases < heard else None
 
 
 def _difference(told: Told | None, known: Alert | None, now: Alert, counts: WindowCounts) -> Why | None:
@@ -191,4 +222,4 @@ def _figures_now(alert: Alert, counts: WindowCounts) -> Figures | None:
     if alert.figures is None or counts.is_empty or alert.is_open or alert.kind == "new level":
         return alert.figures
     now = figures_at(counts, counts.latest, alert.figures.baseline, alert.first_day)
-    return replace(now, peak=alert.figures.peak, peak_day=alert.figures.peak_day)
+    return replace(now, peak=alert.figures.peak, peak_day=alert.figures.peak_day, cases=alert.figures.cases)

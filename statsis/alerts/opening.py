@@ -23,6 +23,8 @@ def opening_day(episode: EpisodeSummary, alerts: Sequence[Alert], counts: Window
     day_after = periods.shift(last.judged_through, 1, "day")
     if last.figures is None:  # it closed before schema 0002
         return max(episode.first_period, day_after) if episode.last_day >= day_after else None
+    if episode.is_fixed_rule and episode.first_day >= day_after:
+        return episode.first_period
     if last.kind == "new level" and (episode.first_day - last.judged_through).days <= YEAR_DAYS:
         level = _level_taken_as_usual(last, last.figures, counts)  # detectors are slow to learn it
         return _first_above(level.ordinary, counts, max(episode.first_period, day_after), episode.last_day)

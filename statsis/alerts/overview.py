@@ -92,9 +92,13 @@ class Disease:
 
     @property
     def amount(self) -> str:
-        """Like "42,600 a week"."""
+        """Like "42,600 a week"; or, of a disease that is ordinarily absent, "2 cases in all"."""
         if self.totals is None:
             return ""
+        counted = [alert.figures for alert in ([self.whole] if self.whole else [a for _, a in self.places])]
+        if all(figures and figures.is_case_by_case for figures in counted):
+            cases = sum(figures.cases or 0 for figures in counted if figures)
+            return f"{number(cases)} {'case' if cases == 1 else 'cases'} in all"
         lead = self.whole or self.places[0][1]
         total = number(self.totals[0])
         amount = f"rate {total}" if lead.series.unit == "rate" else f"{total} a {self.window}"

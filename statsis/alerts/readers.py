@@ -20,6 +20,7 @@ RouteCode = Literal[
     "not_followed",
     "silenced",
     "below_level",
+    "held",
     "decline",
     "over",
     "no_mail_server",
@@ -103,7 +104,7 @@ def route(facts: SeriesFacts, reader: Reader, memory: Memory, silences: Sequence
     if shown:
         return Route("already_told" if memory.open_alert or memory.past_peaks else "over", shown=shown)
     if any(alert.is_open for alert in facts.alerts):
-        return Route("below_level")
+        return Route("held" if any(e.is_held and e.is_running for e in facts.episodes) else "below_level")
     changed = {episode.direction for episode in facts.episodes if episode.is_new}
     return Route("decline" if changed == {"decline"} else "over")
 

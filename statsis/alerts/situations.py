@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from statsis.alerts.usual import Usual
+from statsis.alerts.usual import NO_CASE, Usual
 from statsis.series import Series
 
 Level = Literal["signal", "confirmed"]
@@ -79,6 +79,13 @@ class Figures:
     noise: float
     peak: float
     peak_day: date
+    cases: float | None = None
+    """All since the alert opened, while a fixed rule has them counted one by one."""
+
+    @property
+    def is_case_by_case(self) -> bool:
+        """Whether it is of a disease that is ordinarily absent."""
+        return self.cases is not None and self.baseline == NO_CASE
 
     @property
     def baseline(self) -> Usual:
@@ -141,6 +148,8 @@ class Alert:
     def gravity(self) -> tuple[bool, bool, float]:
         """Sorts the gravest last: those not over, the confirmed, and then by the excess in units of noise."""
         excess = self.figures.excess / (self.figures.noise or 0.1 * self.figures.usual or 1) if self.figures else 0.0
+        if self.figures and self.figures.is_case_by_case:  # before any epidemic of an ordinary disease
+            excess = 1e9 * (self.figures.cases or 0)
         return not self.is_over, self.level == "confirmed", excess
 
 

@@ -38,6 +38,10 @@ class Usual:
         return np.maximum(self.ordinary, np.minimum(2 * self.count, self.count + (peak - self.count) / 3))
 
 
+NO_CASE = Usual(0.0, 0.0)
+"""What is usual for a disease of which one case is an outbreak."""
+
+
 def usual_before(counts: WindowCounts, first_day: date, since: date | None = None) -> Usual:
     """The level before the climb that a detector noticed on `first_day`. What ends before `since` does not count."""
     start, scale = counts.position(first_day), counts.scale

@@ -28,11 +28,16 @@ _CAUSES: dict[Reason, str] = {
     "series_ended": "Nothing has been reported for over a year.",
     "alarms_stopped": "Its detectors stopped alarming. The counts were not looked at.",
 }
+_CAUSES_CASE_BY_CASE: dict[Reason, str] = _CAUSES | {
+    "near_usual": "The alert closes after {case_free} with no case.",
+    "back_to_usual": "There has been no case for {case_free}.",
+}
 _NOT_TOLD: dict[RouteCode, str] = {
     "news": "",
     "already_told": "part of a rise that was already announced",
     "not_followed": "not among their places and diseases",
     "below_level": "below their level: no calibrated detector confirms it",
+    "held": "below their level: a calibrated detector has alarmed, but too weakly for a run on so many series",
     "decline": "a decline is shown, but is no news by itself",
     "over": "it was over, withdrawn or no longer watched before it could be told",
     "no_mail_server": "no mail server is set under [email]",
@@ -77,7 +82,11 @@ def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures
     """The count now and the usual one, and what the reason adds to them."""
     scale = SCALES[series.cadence]
     gap, steady = periods.span(scale.quiet_gap, series.cadence), periods.span(scale.level_after_wave, scale.window)
-    cause = _CAUSES.get(reason, "").format(gap=gap, steady=steady, feed=series.feed) if reason else ""
+    causes = _CAUSES_CASE_BY_CASE if figures and figures.is_case_by_case else _CAUSES
+    cause = causes.get(reason, "") if reason and (reason, kind) != ("near_usual", "rise") else ""
+    cause = cause.format(
+        gap=gap, steady=steady, case_free=periods.span(scale.case_free, scale.window), feed=series.feed
+    )
     if reason == "no_reports" and series.place == ALL_PLACES:
         cause = "Too few of its places have reported since."
     if figures is None:
@@ -94,12 +103,17 @@ def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures
         count += f", {'' if figures.is_settled else 'at least '}{percent} on the {scale.window} before"
     if reason == "falling" and kind == "still high":
         count += ", and falling"
+    if figures.cases and figures.cases > figures.count and figures.is_case_by_case:
+        count += f", and {number(figures.cases)} in all since the alert began"
     now = f"{count}; usual {'was' if kind == 'new level' else 'is'} {number(figures.usual)}."
+    if (rate := series.per_100k(figures.count)) and not (figures.is_case_by_case and figures.count < FEW_CASES):
+        now += f" The count is {number(rate)} per 100,000."
     peak = f"It peaked at {number(figures.peak)} in {periods.window_label(figures.peak_day, series.cadence)}."
     if kind == "past rise":
         latest = now[0].lower() + now[1:]
         return f"{peak} The latest: {latest}" + (f" {cause}" if reason == "series_ended" else "")
     has_peaked = kind in ("still high", "near usual", "all clear") and figures.peak > 1.1 * figures.count
+    has_peaked &= not (figures.is_case_by_case and figures.peak < FEW_CASES)
     return " ".join(filter(None, (now, peak if has_peaked else "", cause)))
 
 

@@ -44,6 +44,8 @@ def tell(connection: sa.Connection, alert: Alert) -> Story:
     if figures:
         scale = SCALES[series.cadence]
         gap, window = periods.span(scale.quiet_gap, series.cadence), scale.window
+        if figures.is_case_by_case:
+            gap = periods.span(scale.case_free, window)
         facts += [
             (
                 "Usual",

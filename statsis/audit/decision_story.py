@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from statsis.alerts.words import when
+from statsis.audit.screenings import in_words
 from statsis.audit.story import Story, copies_to_guests, counts_then_and_now, delivery, making_up_for, utc
-from statsis.store import decisions, episodes, monitors, news, snapshots
+from statsis.store import decisions, episodes, monitors, news, screenings, snapshots
 from statsis.store.decisions import ListedDecision, name_of
 from statsis.store.selection import Selection
 
@@ -17,14 +18,17 @@ def tell(connection: sa.Connection, d: ListedDecision) -> Story:
     evidence, snapshot = json.loads(d.evidence), snapshots.find(connection, d.snapshot_id)
     others = [other for other in decisions.of_period(connection, d.monitor_id, d.period) if other.number != d.number]
     budget = evidence.pop("budget", None)
+    screened = [found for found in screenings.of_monitor(connection, d.monitor_id) if found.number == d.number]
     facts = {
         "Outcome": outcome(d),
         "Why": d.reason,
         "Score": "" if d.score is None else f"{d.score:.6g}, against a threshold of {d.threshold:.6g}",
         "FDR budget": "" if budget is None or d.review else f"{budget:.4g} before this decision",
         "Evidence": ", ".join(f"{name} = {value}" for name, value in evidence.items()),
+        "Across series": in_words(screened[0]) if screened else "",
         "Detector": f"{d.detector}, version {monitor.version}, monitor {monitor.key}",
         "Parameters": ", ".join(f"{name} = {json.dumps(value)}" for name, value in monitor.params.items()),
+        "Left out": "; ".join(f"{first} to {last}" for first, last in monitor.left_out or ()),
         "Decided": f"{utc(d.decided_at)}, in run {d.run_id}",
         "Snapshot": f"{d.snapshot_id}, pulled {utc(snapshot.pulled_at)} from {snapshot.url}",
         "SHA-256": snapshot.sha256,

@@ -5,18 +5,21 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import groupby
 
 import numpy as np
 import sqlalchemy as sa
 
 from statsis import periods, progress
+from statsis.alerts.screening import SCREENED_DETECTORS
+from statsis.audit.screenings import bar_faults, evidence_faults
 from statsis.audit.seals import LedgerFindings, check_ledger
 from statsis.detectors.base import State
 from statsis.errors import describe
 from statsis.monitors.advance import Decided, decide_span
 from statsis.monitors.plan import Monitor
+from statsis.monitors.pools import Pools, kin_of, pools_of
 from statsis.monitors.review import decide_again
 from statsis.series import Series, Timelines
 from statsis.store import chains, decisions, monitors, observations, snapshots
@@ -96,6 +99,7 @@ def _check_chains(connection: sa.Connection, selection: Selection, found: Findin
             f"the observation of {row.period} in snapshot {row.snapshot_id} is of no series; it says {row.series_id}"
             for row in observations.strays(connection)
         ]
+        found.faults += bar_faults(connection)
         pulled = {row.snapshot_id: (row.changes, row.heads) for row in past.snapshots.values() if row.outcome == "ok"}
         found.faults += pulls.faults("snapshot", pulled)
         found.faults += batches.faults(
@@ -157,6 +161,20 @@ class _Past:
         self.batches = {row.batch_id: row for row in decisions.batches(connection)}
         self.snapshots = {row.snapshot_id: row for row in snapshots.every(connection)}
         self.versions = lru_cache(1000)(lambda series, stored: observations.versions(connection, series, stored))
+        self.pools = lru_cache(10_000)(self._pools)
+
+    @cached_property
+    def places(self) -> dict[Series | None, observations.Catalogue]:
+        """The series of each pool."""
+        found: dict[Series | None, observations.Catalogue] = defaultdict(dict)
+        for series, stored in observations.catalogue(self.connection).items():
+            if stored.first_period:
+                found[kin_of(series)][series] = stored
+        return found
+
+    def _pools(self, kin: Series | None, snapshot_id: int, until: date | None) -> Pools:
+        places = self.places[kin].items() if kin else ()
+        return pools_of((s, self.versions(s, stored).after(snapshot_id).until(until)) for s, stored in places)
 
     def replay(self, stored: monitors.MonitorRecord, rows: Sequence[DecisionRecord]) -> Iterator[str]:
         """The first decision that comes out otherwise; later ones would only repeat the fault."""
@@ -174,6 +192,8 @@ class _Past:
                 row, difference = mismatch
                 called = name_of(row.monitor_id, row.number)
                 yield f"decision {called} of {row.period} comes out otherwise: {difference}"
+            if monitor.detector.name in SCREENED_DETECTORS:
+                yield from evidence_faults(self.connection, stored.monitor_id, monitor, versions[monitor.series])
         except Exception as error:  # damage can take any shape, and the other monitors must still be checked
             yield f"its decisions cannot be made again: {describe(error)}"
 
@@ -195,6 +215,8 @@ class _Past:
             made, batch = list(group), self.batches[batch_id]
             table = {series: v.after(batch.last_snapshot_id) for series, v in versions.items()}
             monitor = _as_it_was(loaded, table)
+            if monitor.detector.borrows_from_places:
+                monitor = monitor.with_pools(self.pools(kin_of(monitor.series), batch.last_snapshot_id, batch.until))
             table = {series: timeline.until(batch.until) for series, timeline in table.items()}
             tries = [(is_old, state) for was_old, state in fitting for is_old in sorted({False, was_old})]
             fitting, mismatches = [], []

@@ -22,6 +22,7 @@ def detect(
     plot: tables.Plot = None,
     place: tables.Places = None,
     disease: tables.Diseases = None,
+    leave_out: tables.LeaveOut = None,
     column: tables.Columns = None,
     layout: tables.Layout = None,
     cadence: tables.Cadence = None,
@@ -48,7 +49,7 @@ def detect(
         date_format=date_format,
         week_rule=week_rule,
     )
-    monitors = tabular.monitors_for(table, detector or (), tables.parameters(param), place, disease)
+    monitors = tabular.monitors_for(table, detector or (), tables.parameters(param), place, disease, leave_out)
     tables.understood(table)
     failures: list[str] = []
     results = list(tabular.decide_all(monitors, table, failures))

@@ -23,8 +23,9 @@ def detectors(
     show_table(["Detector", "Good for", "Needs", "Takes"], rows)
     say()
     if not name:
-        calibrated = " or ".join(kind.name for kind in DETECTORS.values() if kind.calibrated)
-        say(f"An alarm of {calibrated} confirms a rise. `statsis detectors NAME` shows a detector's parameters.")
+        *others, last = (kind.name for kind in DETECTORS.values() if kind.calibrated)
+        say(f"An alarm of {', '.join(others)} or {last} confirms a rise.")
+        say("`statsis detectors NAME` shows a detector's parameters.")
         return
     defaults = [kind.create(cadence).model_dump(mode="json") for cadence in kind.cadences]
     show_table(

@@ -136,6 +136,7 @@ def hindsight(
     plot: tables.Plot = None,
     place: tables.Places = None,
     disease: tables.Diseases = None,
+    leave_out: tables.LeaveOut = None,
     column: tables.Columns = None,
     layout: tables.Layout = None,
     cadence: tables.Cadence = None,
@@ -164,7 +165,9 @@ def hindsight(
         week_rule=week_rule,
     )
     names = [kind.name for kind in running.single_series_detectors(detector)]
-    monitors = tabular.monitors_for(table, detector or (), tables.parameters(param), place, disease)
+    monitors = tabular.monitors_for(
+        table, detector or (), tables.parameters(param), place, disease, leave_out, with_all=True
+    )
     monitors = [m for m in monitors if m.detector.name in names]
     monitors = [m for m in monitors if not m.is_weekly_fallback and (place or not m.series.aggregate)]
     tables.understood(table)

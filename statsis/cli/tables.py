@@ -36,6 +36,10 @@ Form = Annotated[Literal["table", "csv", "json"], typer.Option("--format")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.", callback=_chart_name)]
 Places = Annotated[Repeated, typer.Option("--place", metavar="NAME", help="Only this place; may be repeated.")]
 Diseases = Annotated[Repeated, typer.Option("--disease", metavar="NAME", help="Only this disease; may be repeated.")]
+LeaveOut = Annotated[
+    Repeated,
+    typer.Option("--leave-out", metavar="WHEN", help="Of baselines: 2019, or 2020-03..2022-06. May be repeated."),
+]
 DateFormat = Annotated[str | None, _reading("FORMAT", "Like %d/%m/%Y.")]
 WeekRule = Annotated[Literal["iso", "mmwr", "kdca"] | None, _reading(None, "How weeks are numbered.")]
 Columns = Annotated[

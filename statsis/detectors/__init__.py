@@ -18,17 +18,21 @@ from statsis.detectors.farrington import Farrington
 from statsis.detectors.fdr.addis import Addis
 from statsis.detectors.fdr.lord import Lord
 from statsis.detectors.fdr.saffron import Saffron
+from statsis.detectors.growth import Growth
 from statsis.detectors.mem import Mem
 from statsis.detectors.msj import Msj
 from statsis.detectors.rt import Rt
 from statsis.detectors.sast import Sast
 from statsis.detectors.sast_robust import SastRobust
 from statsis.detectors.stopping import Stopping
+from statsis.detectors.threshold import Threshold
 from statsis.errors import InputError, suggestion
 
 _ALL: list[type[Detector]] = [
     SastRobust,
+    Growth,
     Farrington,
+    Threshold,
     Sast,
     *(Lord, Saffron, Addis),
     Rt,

@@ -3,7 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -22,6 +22,8 @@ Status = Literal["alarm", "quiet", "skipped"]
 Direction = Literal["rise", "decline"]
 State = dict[str, Any]
 """Plain JSON with no NaN, and only what cannot be recomputed from the look-back. Empty at the start."""
+OTHER_PLACES = "other places"
+"""In `Block.others`: for each week, the other places' counts as a multiple of the week before."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +59,7 @@ class Block:
     """The position of the first period to decide, which is the length of the look-back."""
     unit: Unit = "count"
     others: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
-    """In step with `values`: the places of a group, whose sum `values` is, or the covariates."""
+    """In step with `values`: the places of a group, whose sum `values` is, the covariates, or `OTHER_PLACES`."""
     passed_over: Mapping[int, str] = field(default_factory=dict)
     """Positions that are skipped before the detector sees them, and why."""
     week_rule: WeekRule | None = None
@@ -84,6 +86,11 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 9.95 else f"{round(value, 4):.2g}"
 
 
+def above(count: float, threshold: float) -> str:
+    """The word between them in a sentence, where rounding may make the two read alike."""
+    return "just above" if number(count) == number(threshold) else "above"
+
+
 class Detector(BaseModel, ABC):
     """A method; its fields are its parameters. No I/O, no clock, no database.
 
@@ -107,12 +114,20 @@ class Detector(BaseModel, ABC):
     """Whether its threshold is the most cases that it takes as ordinary, which a chart can draw."""
     reports_rises: ClassVar[bool] = True
     """False for a detector that reports only declines."""
+    is_fixed_rule: ClassVar[bool] = False
+    """Whether it is a rule that an office acts on, and no test. Then it confirms, and every case counts."""
+    borrows_from_places: ClassVar[bool] = False
+    """Whether it wants `OTHER_PLACES`, where there are any."""
+    follows_trend: ClassVar[bool] = False
+    """Whether its whole look-back is the course that it judges, so that it has no baseline to leave periods out of."""
     on_request: ClassVar[bool] = False
     """Whether it runs only where it is named."""
     gaps_count_as_history: ClassVar[bool] = False
     """Whether `needs` is the time since the first value in the look-back, however many are missing since."""
     zones: ClassVar[tuple[str, ...]] = ()
     """For a method that is known by a chart of bands: their names, lowest first."""
+    zone_caption: ClassVar[str] = ""
+    """What a bulletin puts before the name of a zone."""
 
     @classmethod
     def defaults(cls, cadence: Cadence, disease: str) -> dict[str, Any]:
@@ -144,9 +159,22 @@ class Detector(BaseModel, ABC):
         """The values between its `zones`, in rising order, from a decision that was not skipped."""
         return ()
 
-    def for_series(self, series: Series) -> Self | None:
-        """With the parameters that depend on the series filled in; None if it has nothing to decide there."""
+    def for_series(self, series: Series) -> Self:
+        """With the parameters that depend on the series filled in."""
         return self
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it would skip every period, so that it runs only where it is named."""
+        return False
+
+    def unknown_names(self, diseases: Collection[str]) -> list[str]:
+        """A message for each disease that its parameters name, and that is not among these."""
+        return []
+
+    def latest_periods(self, cadence: Cadence) -> int:
+        """How many earlier periods are part of what it judges, and so are never left out as its baseline is."""
+        return self.look_back(cadence) if self.follows_trend else 0
 
     def with_more_years(self, years: int) -> Self:
         """A method that compares with a number of earlier years makes up for those that a watch leaves out."""

@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field
 from scipy.special import stdtrit
 
-from statsis.detectors.base import Block, Decision, Detector, State, number
+from statsis.detectors.base import Block, Decision, Detector, State, above, number
+from statsis.detectors.numbered_weeks import numbered_years, position_of_week
 from statsis.periods import SCALES, Cadence
 from statsis.stats.compiled import Floats, Ints
 
@@ -39,6 +40,7 @@ class EndemicChannel(Detector):
     on_request: ClassVar[bool] = True
     gaps_count_as_history: ClassVar[bool] = True
     zones: ClassVar[tuple[str, ...]] = ("success", "safety", "alert", "epidemic")
+    zone_caption: ClassVar[str] = "Zone of the endemic channel"
 
     years: int = Field(
         7, ge=FEWEST_YEARS, le=MOST_YEARS, description="The earlier years to compare with, or as many as there are"
@@ -121,24 +123,3 @@ def geometric_interval(values: Floats) -> Channel:
     margin = float(stdtrit(len(logs) - 1, (1 + CONFIDENCE) / 2) * logs.std(ddof=1)) / math.sqrt(len(logs))
     bands = (largest + (largest + shift) * math.expm1(log) for log in (mean - margin, mean, mean + margin))
     return Channel(*(max(band, 0.0) for band in bands))
-
-
-def above(count: float, threshold: float) -> str:
-    """The word between them in a sentence, where rounding may make the two read alike."""
-    return "just above" if number(count) == number(threshold) else "above"
-
-
-def numbered_years(block: Block) -> dict[int, range]:
-    """The positions of the weeks of each year that a weekly block touches. The outer years may reach beyond it."""
-    year, week = block.week(0)
-    start, years = 1 - week, {}
-    while start < len(block.values):
-        length = 53 if block.week(start + 52) == (year, 53) else 52
-        years[year] = range(start, start + length)
-        year, start = year + 1, start + length
-    return years
-
-
-def position_of_week(year: range, week: int) -> int:
-    """In a year of 52 weeks, week 53 is taken to be week 52."""
-    return year[min(week, len(year)) - 1]

@@ -10,8 +10,8 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from statsis.detectors.base import Block, Decision, Detector, State, number
-from statsis.detectors.endemic_channel import above, numbered_years, position_of_week
+from statsis.detectors.base import Block, Decision, Detector, State, above, number
+from statsis.detectors.numbered_weeks import numbered_years, position_of_week
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints
 
@@ -61,6 +61,7 @@ class Mem(Detector):
     on_request: ClassVar[bool] = True
     gaps_count_as_history: ClassVar[bool] = True
     zones: ClassVar[tuple[str, ...]] = ("baseline", "low", "medium", "high", "very high")
+    zone_caption: ClassVar[str] = "MEM intensity"
 
     first_week: int = Field(40, ge=1, le=52, description="The week in which a season begins")
     last_week: int = Field(20, ge=1, le=53, description="The last week of a season, in the same year or the next")

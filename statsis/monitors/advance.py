@@ -10,6 +10,7 @@ from typing import Any
 
 from statsis import periods
 from statsis.detectors.base import Decision, State
+from statsis.monitors.left_out import alike_spans
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline, view
 from statsis.series import Series, Timeline
@@ -109,6 +110,17 @@ def decide_span(
     every_period: bool = False,
 ) -> tuple[list[Decided], State]:
     """A weekly fallback leaves out the weeks that were reported day by day, unless `every_period` is asked for."""
+    decided = []
+    for first, until, detector in alike_spans(monitor.left_out, monitor.detector, start, last, monitor.cadence):
+        own = monitor if detector is monitor.detector else replace(monitor, detector=detector)
+        in_block, state = _decide_block(own, timelines, first, until, state, every_period=every_period)
+        decided += in_block
+    return decided, state
+
+
+def _decide_block(
+    monitor: Monitor, timelines: Mapping[Series, Timeline], start: date, last: date, state: State, *, every_period: bool
+) -> tuple[list[Decided], State]:
     block, counts, to_decide = view(monitor, timelines, start, last)
     if every_period:
         to_decide = [True] * len(counts)

@@ -11,6 +11,8 @@ from typing import Any
 from statsis import detectors
 from statsis.detectors.base import Detector
 from statsis.errors import InputError, suggestion
+from statsis.monitors.left_out import Stretch
+from statsis.monitors.pools import Pools, kin_of
 from statsis.periods import ADJECTIVE, DECIDED_BY, Cadence
 from statsis.series import Series
 
@@ -31,6 +33,13 @@ class Monitor:
     """What a group was limited to. An unlimited group takes in new places and stays the same monitor."""
     blanks_are_zeros: bool = False
     """Whether one gap of blank days shows weekly reporting, as in version 0.1.0. Only the audit sets it."""
+    left_out: tuple[Stretch, ...] = ()
+    """Of its baseline."""
+    pools: Pools = field(default_factory=dict, compare=False)
+    """Not stored: `with_pools` gives it those of the counts that it is about to decide on."""
+
+    def with_pools(self, pools: Pools) -> "Monitor":
+        return replace(self, pools=pools) if self.detector.borrows_from_places else self
 
     @property
     def inputs(self) -> list[Series]:
@@ -50,6 +59,7 @@ class Monitor:
         """The same for the same series, detector, version and parameters, in any database or none."""
         s = self.series
         identity = [s.feed, s.place, s.disease, s.stratum, s.cadence, s.unit, self.cadence, str(self.since)]
+        identity += [f"{first}..{last}" for first, last in self.left_out]
         return hashlib.sha256(
             "\x1f".join([*identity, *self.chosen_places, self.detector.identity]).encode()
         ).hexdigest()[:16]
@@ -86,6 +96,7 @@ def plan(
     *,
     problems: list[str] | None = None,
     since: date | None = None,
+    left_out: tuple[Stretch, ...] = (),
     chosen_places: Sequence[str] | None = None,
     known: Collection[Series] = (),
 ) -> list[Monitor]:
@@ -96,11 +107,15 @@ def plan(
     """
     params_of = {detectors.find(name): values for name, values in (params or {}).items()}
     kinds = list(dict.fromkeys(map(detectors.find, names or [*default_names(), *(params or {})])))
+
+    def complain(message: str) -> None:
+        if problems is None:
+            raise InputError(message)
+        problems.append(message)
+
     for own in sorted({series.cadence for series in chosen}) if names else ():
         if unable := [kind.name for kind in kinds if not _cadences(kind, own)]:
-            if problems is None:
-                raise InputError(_cannot_take(unable, own))
-            problems.append(_cannot_take(unable, own))
+            complain(_cannot_take(unable, own))
     monitors = []
     for kind in kinds:
         create = cache(partial(_create, kind, params_of.get(kind, {})))
@@ -111,15 +126,27 @@ def plan(
                 continue
             for cadence in _cadences(kind, series.cadence):
                 try:
-                    if (detector := create(series.cadence, cadence, series.disease).for_series(series)) is None:
+                    detector = create(series.cadence, cadence, series.disease).for_series(series)
+                    if detector.is_idle and not names:
                         continue
                     others = members or {name: _covariate(name, series, known) for name in detector.covariate_names()}
-                    monitors.append(Monitor(series, detector, cadence, since, others, limit))
+                    hidden = () if kind.follows_trend else left_out
+                    monitors.append(Monitor(series, detector, cadence, since, others, limit, left_out=hidden))
                 except InputError as error:
-                    if problems is None:
-                        raise
-                    problems.append(str(error))
+                    complain(str(error))
+        if chosen and kind.is_fixed_rule:
+            for message in kind.create("week", params=params_of.get(kind)).unknown_names({s.disease for s in chosen}):
+                complain(message)
     return monitors
+
+
+def places_to_pool(monitors: Collection[Monitor], known: Collection[Series]) -> list[Series]:
+    """The places of each disease that has several, and of which some monitor borrows."""
+    wanted = {kin_of(monitor.series) for monitor in monitors if monitor.detector.borrows_from_places} - {None}
+    by_kin = defaultdict(list)
+    for series in known if wanted else ():
+        by_kin[kin_of(series)].append(series)
+    return [series for kin, places in by_kin.items() if kin in wanted and len(places) > 1 for series in places]
 
 
 def default_names() -> list[str]:
@@ -146,7 +173,7 @@ def _groups(chosen: Sequence[Series]) -> dict[Series, dict[str, Series]]:
     groups: dict[Series, dict[str, Series]] = defaultdict(dict)
     for series in chosen:
         if not series.aggregate:
-            groups[replace(series, place=ALL_PLACES, aggregate=True)][series.place] = series
+            groups[replace(series, place=ALL_PLACES, aggregate=True, population=None)][series.place] = series
     return {whole: members for whole, members in groups.items() if len(members) > 1}
 
 

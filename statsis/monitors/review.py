@@ -15,7 +15,7 @@ from statsis.periods import SCALES, YEAR_DAYS
 from statsis.series import MUCH, Series, Timeline
 
 LEAST_CASES = 3
-"""A count must change by this many, as well as by `MUCH`."""
+"""A count must change by this many, as well as by `MUCH`. For a fixed rule, any change will do."""
 RUN_IN = 200
 """A past state is not kept, so a review rebuilds one from this many periods. Stored reviews depend on the number."""
 
@@ -98,7 +98,7 @@ def _touched(
             if verdict.is_rise and was_decided_again and period not in decided_now:
                 touched.add(period)
             continue
-        if period >= first and _has_changed_much(verdict.count, now, monitor.series):
+        if period >= first and _has_changed_much(verdict.count, now, monitor):
             near = _reach(monitor, period)
             reach = max(reach, near, *(last for start, last in episodes if start <= near and period <= last))
         if period <= reach:
@@ -106,7 +106,8 @@ def _touched(
     return touched
 
 
-def _has_changed_much(old: float | None, new: float, series: Series) -> bool:
+def _has_changed_much(old: float | None, new: float, monitor: Monitor) -> bool:
     if old is None or math.isnan(new):
         return (old is None) != math.isnan(new)
-    return new != old and abs(new - old) >= max(MUCH * old, LEAST_CASES if series.unit == "count" else 0)
+    least = max(MUCH * old, LEAST_CASES if monitor.series.unit == "count" else 0)
+    return new != old and (monitor.detector.is_fixed_rule or abs(new - old) >= least)

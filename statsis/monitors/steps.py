@@ -1,11 +1,12 @@
 """A monitor between runs, and what it does in one."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from statsis.monitors.advance import Checkpoint, Decided
 from statsis.monitors.plan import Monitor
+from statsis.monitors.pools import Pools
 
 Verdicts = Mapping[date, tuple[int, Decided]]
 """The last word on each period, be it a decision or a review, with its number in the monitor's chain."""
@@ -18,6 +19,10 @@ class StoredMonitor:
     checkpoint: Checkpoint
     length: int
     head: bytes
+
+    def with_pools(self, pools: Pools) -> "StoredMonitor":
+        monitor = self.monitor.with_pools(pools)
+        return self if monitor is self.monitor else replace(self, monitor=monitor)
 
 
 @dataclass(frozen=True)

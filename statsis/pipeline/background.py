@@ -12,7 +12,19 @@ from statsis.alerts.revisions import worth_telling
 from statsis.notify import operator
 from statsis.pipeline.context import Run
 from statsis.reports.editions import Background
-from statsis.store import actions, alerts, decisions, episodes, facts, monitors, observations, outbox, runs, snapshots
+from statsis.store import (
+    actions,
+    alerts,
+    decisions,
+    episodes,
+    facts,
+    monitors,
+    observations,
+    outbox,
+    runs,
+    snapshots,
+    zones,
+)
 
 
 def load(
@@ -25,6 +37,9 @@ def load(
     weekly = [subscriber.address[1] for subscriber in config.subscribers if subscriber.weekly_summary]
     monday = periods.monday_of(run.today)
     summary_is_due = [recipient for recipient in weekly if outbox.last_summary_week(connection, recipient) != monday]
+    alerted = {
+        own.series_id: alert.figures.day for own in series for alert in own.alerts if alert.is_open and alert.figures
+    }
     return Background(
         today=run.today,
         silences=actions.silences(connection, run.now()),
@@ -33,6 +48,7 @@ def load(
         known=known,
         sums=facts.sums(connection, config, known, [alert for own in series for alert in own.alerts]),
         summary_is_due=summary_is_due,
+        bands=zones.bands(connection, {i: periods.shift(day, -1, "week") for i, day in alerted.items()}),
         watched=list(monitors.watched_series(connection, feeds).values()) if summary_is_due else (),
         closed_lately=alerts.ended_since(connection, periods.shift(run.today, -7, "day")) if summary_is_due else (),
     )

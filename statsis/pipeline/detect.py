@@ -1,6 +1,6 @@
 """Decide the new periods of every monitor, and review those whose counts have changed, a shard at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -14,13 +14,16 @@ from statsis.config import Watch
 from statsis.errors import describe
 from statsis.feeds.base import Feed
 from statsis.monitors.advance import advance
-from statsis.monitors.plan import Monitor, choose, plan
+from statsis.monitors.plan import Monitor, choose, places_to_pool, plan
+from statsis.monitors.pools import Pools, kin_of, pools_of
 from statsis.monitors.review import first_to_review, with_reviews
 from statsis.monitors.steps import Step, StoredMonitor, Verdicts
 from statsis.periods import SCALES
 from statsis.pipeline.context import Run, fewer_collections
-from statsis.series import Series
+from statsis.series import Series, Timeline
 from statsis.store import decisions, episodes, monitors, observations, runs, snapshots
+from statsis.store.bulk import chunks
+from statsis.store.monitors import ActiveMonitor
 from statsis.store.observations import Catalogue
 
 SHARD_MONITORS = 1000
@@ -36,6 +39,8 @@ class Shard:
     snapshot_id: int
     settled_through: date
     monitor_ids: tuple[int, ...]
+    pools: Pools
+    """Those of its series. They are made once, so that no shard has to load the whole feed."""
 
 
 def shards(run: Run) -> list[Shard]:
@@ -47,18 +52,36 @@ def shards(run: Run) -> list[Shard]:
         for feed in filter(accepted.__contains__, run.feeds):
             planned, problems = _plan(run, feed, known)
             runs.add_problems(connection, run.run_id, feed, problems)
-            parts: list[list[int]] = []
-            weight = SHARD_MONITORS
-            for _, of_series in groupby(monitors.sync(connection, feed, planned, known), attrgetter("series_id")):
-                if weight >= SHARD_MONITORS:
-                    parts.append([])
-                    weight = 0
-                for row in of_series:
-                    parts[-1].append(row.monitor_id)
-                    weight += 1 if row.decided_through else BACKFILL_WEIGHT
-            snapshot = accepted[feed]
-            found += [Shard(feed, snapshot.snapshot_id, snapshot.settled_through, tuple(ids)) for ids in parts]
+            pools, snapshot = _pools(connection, planned, known, run.until), accepted[feed]
+            kin = {stored.series_id: kin_of(series) for series, stored in known.items() if series.feed == feed}
+            for part in _divided(monitors.sync(connection, feed, planned, known)):
+                wanted = {kin.get(row.series_id) for row in part}
+                own = {key: pool for key, pool in pools.items() if key[0] in wanted}
+                ids = tuple(row.monitor_id for row in part)
+                found.append(Shard(feed, snapshot.snapshot_id, snapshot.settled_through, ids, own))
     return found
+
+
+def _divided(active: Sequence[ActiveMonitor]) -> list[list[ActiveMonitor]]:
+    """The monitors of one series stay together."""
+    parts: list[list[ActiveMonitor]] = []
+    weight = SHARD_MONITORS
+    for _, of_series in groupby(active, attrgetter("series_id")):
+        if weight >= SHARD_MONITORS:
+            parts.append([])
+            weight = 0
+        for row in of_series:
+            parts[-1].append(row)
+            weight += 1 if row.decided_through else BACKFILL_WEIGHT
+    return parts
+
+
+def _pools(connection: sa.Connection, planned: Collection[Monitor], known: Catalogue, until: date | None) -> Pools:
+    def timelines() -> Iterator[tuple[Series, Timeline]]:
+        for chunk in chunks(places_to_pool(planned, known), SHARD_MONITORS):
+            yield from observations.current(connection, {series: known[series] for series in chunk}, until).items()
+
+    return pools_of(timelines())
 
 
 def _plan(run: Run, name: str, known: Catalogue) -> tuple[list[Monitor], list[str]]:
@@ -75,6 +98,7 @@ def _plan(run: Run, name: str, known: Catalogue) -> tuple[list[Monitor], list[st
             watch.params,
             problems=problems,
             since=watch.since,
+            left_out=watch.leave_out,
             chosen_places=watch.places and list(map(feed.place_name, watch.places)),
             known=counted,
         )
@@ -101,6 +125,7 @@ def detect(run: Run, shard: Shard) -> None:
         timelines = observations.current(connection, known, run.until)
         stored_episodes, verdicts = _load_for_reviews(connection, watched)
 
+    watched = [stored.with_pools(shard.pools) for stored in watched]
     steps, problems = [], []
     for stored in watched:
         monitor, monitor_id = stored.monitor, stored.monitor_id

@@ -14,6 +14,7 @@ from statsis.notify import delivery
 from statsis.pipeline import background, publishing
 from statsis.pipeline.catching_up import catch_up
 from statsis.pipeline.context import Run
+from statsis.pipeline.screen import screen
 from statsis.reports.editions import edition_for
 from statsis.store import alerts, backlogs, facts, news, runs
 
@@ -22,6 +23,8 @@ def report(run: Run) -> None:
     """One transaction marks the news as told and queues it, so a crash can neither lose nor repeat it."""
     moment, readers = Moment(run.run_id, run.today), readers_of(run.config)
     with run.writing() as connection:
+        screen(connection, run)
+
         # Load.
         memories = news.memories(connection, [reader.recipient for reader in readers])
         missed = backlogs.by_recipient(connection)

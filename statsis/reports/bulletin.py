@@ -140,6 +140,7 @@ def _as_csv(bulletin: Bulletin) -> bytes:
     # Each kind of window has its own column, so that a month's count cannot be taken for a week's.
     windows = sorted({item.facts.counts.scale.window for item in items}, reverse=True)
     columns += ["kind", *(f"{window}_to" for window in windows), "count", "usual", "peak"]
+    has_rates = any(item.series.per_100k(0) is not None for item in items)
     rows = []
     for item in items:
         figures, lead = item.figures, next(iter(item.evidence), None)
@@ -148,7 +149,8 @@ def _as_csv(bulletin: Bulletin) -> bytes:
         values += [item.provisional, item.description, " ".join(item.detectors), lead and lead.reason, item.kind]
         values += [figures.day if figures and w == item.facts.counts.scale.window else None for w in windows]
         values += [figures.count, figures.usual, figures.peak] if figures else [None] * 3
-        rows.append(dict(zip(columns, values, strict=True)))
+        rate = item.series.per_100k(figures.count) if figures else None
+        rows.append(dict(zip(columns, values, strict=True)) | {"per_100k": rate and float(f"{rate:.4g}")})
     text = io.StringIO()
-    write_csv(rows, columns, text)
+    write_csv(rows, [*columns, "per_100k"] if has_rates else columns, text)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Korean names

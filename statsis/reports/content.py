@@ -17,6 +17,7 @@ from statsis.alerts.overview import Disease, by_disease, place_name
 from statsis.alerts.revisions import Revision
 from statsis.alerts.situations import Alert, Figures, Kind, Level
 from statsis.series import Series
+from statsis.store.zones import Bands
 
 CHARTS = 8
 SUBJECT_DISEASES, SUBJECT_LENGTH = 3, 110
@@ -39,6 +40,8 @@ class Item:
     credit: str = ""
     age: str = ""
     """How old its series' newest count is, if too old to be taken for today's."""
+    bands: Sequence[Bands] = ()
+    """Of each detector with zones that watches it."""
 
     @property
     def series(self) -> Series:
@@ -68,6 +71,8 @@ class Item:
             "provisional": self.provisional,
             "above its earlier peak": self.why == "new_peak",
             "doubled since your last news": self.why == "doubled",
+            "more cases since your last news": self.why == "more_cases",
+            "corrected to fewer cases": self.why == "fewer_cases",
             self.age: bool(self.age),
             f"acknowledged by {' '.join(self.acknowledged_by.split())[:60]}": bool(self.acknowledged_by),
         }
@@ -75,7 +80,12 @@ class Item:
 
     @property
     def description(self) -> str:
-        return words.describe(self.series, self.kind, self.alert.reason if self.alert else None, self.figures)
+        sentences = [words.describe(self.series, self.kind, self.alert.reason if self.alert else None, self.figures)]
+        if self.figures and self.kind in ("rise", "still high"):
+            sentences += [bands.in_words(self.figures.full_week, self.figures.day) for bands in self.bands]
+        if self.kind == "rise" and self.level == "signal" and any(episode.is_held for episode in self.evidence):
+            sentences.append("Among so many series, the evidence is too weak to confirm it.")
+        return " ".join(filter(None, sentences))
 
     @cached_property
     def evidence(self) -> list[EpisodeSummary]:
@@ -87,9 +97,11 @@ class Item:
             first, last = self.alert.first_day, self.alert.last_day
             episodes = [e for e in episodes if first <= e.last_day and e.first_period <= last]
         else:
-            episodes = [e for e in episodes if e.is_running and self.kind in ("rise", "no data")]
+            episodes = [e for e in episodes if (e.is_running or e.is_fixed_rule) and self.kind in ("rise", "no data")]
         latest = {episode.detector: episode for episode in sorted(episodes, key=lambda episode: episode.last_day)}
-        return sorted(latest.values(), key=lambda episode: (episode.confirms, episode.last_day), reverse=True)
+        return sorted(
+            latest.values(), key=lambda episode: (episode.confirms, episode.is_held, episode.last_day), reverse=True
+        )
 
     @property
     def detectors(self) -> list[str]:
@@ -165,7 +177,9 @@ class Bulletin:
     def charted(self) -> list[Item]:
         """The gravest news, but not an alert that someone has acknowledged, unless it has doubled."""
         worthy = [i for i in self.news if i.kind in _CHARTED and i.figures and not i.facts.counts.is_empty]
-        worthy = [item for item in worthy if item.why in ("doubled", "new_peak") or not item.acknowledged_by]
+        worthy = [
+            item for item in worthy if item.why in ("doubled", "new_peak", "more_cases") or not item.acknowledged_by
+        ]
         return sorted(worthy, key=lambda item: (item.kind == "all clear", item.level == "signal"))[:CHARTS]
 
     @property

@@ -14,6 +14,7 @@ from statsis.alerts.situations import Alert
 from statsis.alerts.usual import usual_before
 from statsis.reports.content import Bulletin, Item
 from statsis.series import Series
+from statsis.store.zones import Bands
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Background:
     closed_lately: Sequence[Alert]
     summary_is_due: Collection[str]
     """The recipients who want one each week, and have not had this week's."""
+    bands: Mapping[int, Sequence[Bands]]
+    """By series: the latest zones of the detectors that have them."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def _bulletin(
     silences = [s for s in background.silences if any(s.covers(x) and reader.follows(x) for x in background.known)]
     return Bulletin(
         day=background.today,
-        items=[item for own in facts for item in _items(reader, own, routes[own.series_id], background.today)],
+        items=[item for own in facts for item in _items(reader, own, routes[own.series_id], background)],
         revisions=[
             r for r in background.revisions if hears_of(r.series) and (r.behind_confirmed or "signal" in reader.levels)
         ],
@@ -79,16 +82,17 @@ def _feeds_followed(reader: Reader, known: Collection[Series]) -> set[str]:
     return followed | {feed for feed in reader.config.feeds if feed not in read and reader.may_follow(feed, known)}
 
 
-def _items(reader: Reader, facts: SeriesFacts, route: Route, today: date) -> list[Item]:
+def _items(reader: Reader, facts: SeriesFacts, route: Route, background: Background) -> list[Item]:
     if route.code in ("silenced", "not_followed"):
         return []
     counts, feed = facts.counts, reader.config.feeds.get(facts.counts.series.feed)
-    days = 0 if counts.is_empty else (today - counts.last_day).days
+    days = 0 if counts.is_empty else (background.today - counts.last_day).days
     old_after_days = feed.old_after(counts.series.cadence) if feed else facts.stale_after_days
     credit, age = feed.credit if feed else "", periods.ago(days) if days > old_after_days else ""
-    items = [Item(facts, news.alert, news.kind, news.figures, news.why, credit, age) for news in route.news]
+    bands = background.bands.get(facts.series_id, ())
+    items = [Item(facts, news.alert, news.kind, news.figures, news.why, credit, age, bands) for news in route.news]
     if route.shown and not (items and (route.shown.is_over or any(item.kind != "past rise" for item in items))):
-        items.append(Item(facts, route.shown, route.shown.kind, route.shown.figures, None, credit, age))
+        items.append(Item(facts, route.shown, route.shown.kind, route.shown.figures, None, credit, age, bands))
     declines = [e.first_period for e in facts.episodes if e.direction == "decline" and e.is_running and e.stands]
     if declines and not (items or age or counts.is_empty) and "signal" in reader.levels:
         figures = figures_at(counts, counts.latest, usual_before(counts, min(declines)), min(declines))

@@ -145,7 +145,8 @@ def _zone_charts(
     if not any(m.detector in DETECTORS and DETECTORS[m.detector].zones for m in own):
         return []
     charts = []
-    for bands in zones.bands_of_series(connection, own[0].series_id, selection.since or counts.first):
+    series_id = own[0].series_id
+    for bands in zones.bands(connection, {series_id: selection.since or counts.first}).get(series_id, ()):
         shown = counts if counts.cadence == bands.cadence else rolled_up(own[0].series, counts)
         shown = shown.between(min(bands.decisions), shown.last).until(selection.until)
         if not len(shown.values):

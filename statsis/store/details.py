@@ -53,4 +53,5 @@ def of_series(connection: sa.Connection, series_id: int, since: date) -> Detail:
         if detector.threshold_is_count and limits:
             bounds[name, cadence] = limits
         is_deciding[name] = is_deciding.get(name, False) or own[max(own)].decision.status != "skipped"
-    return Detail(confirming, alarmed, bounds, is_deciding, zones.bands_of_series(connection, series_id, since))
+    bands = zones.bands(connection, {series_id: since}).get(series_id, ())
+    return Detail(confirming, alarmed, bounds, is_deciding, bands)

@@ -50,6 +50,8 @@ def summaries(
     )
     columns: dict[str, Any] = {
         **dict(e.items()),
+        "confirms": e.confirms & e.is_held.is_not(True),
+        "is_held": e.confirms & e.is_held.is_(True),
         "stands": m.active & ~e.withdrawn,
         "is_running": e.ended_batch_id.is_(None),
         "is_new": e.last_batch_id > after_batch,

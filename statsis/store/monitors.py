@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from statsis import periods
 from statsis.detectors import DETECTORS
 from statsis.monitors.advance import Checkpoint
+from statsis.monitors.left_out import Stretch
 from statsis.monitors.plan import Monitor
 from statsis.monitors.steps import StoredMonitor
 from statsis.periods import Cadence
@@ -37,6 +38,7 @@ class MonitorRecord:
     detector: str
     version: int
     params: dict[str, Any]
+    left_out: list[list[str]] | None
     others: dict[str, int]
     active: bool
     length: int
@@ -89,6 +91,7 @@ def sync(connection: sa.Connection, feed: str, planned: Sequence[Monitor], known
                 "version": monitor.detector.version,
                 "params": monitor.params,
                 "since": monitor.since,
+                "left_out": [[str(first), str(last)] for first, last in monitor.left_out] or None,
                 "others": others(monitor),
                 **fresh,
             }
@@ -102,7 +105,7 @@ def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[StoredMoni
     """These monitors, and the series that they read."""
     m = t.monitors.c
     query = sa.select(
-        *(m.monitor_id, m.series_id, m.others, m.detector, sa.cast(m.params, sa.Text), m.cadence, m.since),
+        *(m.monitor_id, m.series_id, m.others, m.detector, sa.cast(m.params, sa.Text), m.cadence, m.since, m.left_out),
         *(m.state, m.decided_through, m.tail, m.review_from, m.doubted_until, m.length, m.head),
     ).order_by(m.monitor_id)
     rows: list[Any] = [
@@ -111,16 +114,16 @@ def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[StoredMoni
     known = observations.catalogue_of(connection, {i for row in rows for i in (row[1], *row[2].values())})
     by_id = {stored.series_id: series for series, stored in known.items()}
     create = cache(lambda name, params: DETECTORS[name].model_validate_json(params))
-    return [
-        StoredMonitor(
-            monitor_id,
-            Monitor(by_id[series_id], create(name, params), cadence, since, {n: by_id[i] for n, i in others.items()}),
-            Checkpoint(*checkpoint),
-            length,
-            head,
-        )
-        for monitor_id, series_id, others, name, params, cadence, since, *checkpoint, length, head in rows
-    ], known
+    loaded = []
+    for monitor_id, series_id, others, name, params, cadence, since, left_out, *checkpoint, length, head in rows:
+        beside = {other: by_id[i] for other, i in others.items()}
+        monitor = Monitor(by_id[series_id], create(name, params), cadence, since, beside, left_out=stretches(left_out))
+        loaded.append(StoredMonitor(monitor_id, monitor, Checkpoint(*checkpoint), length, head))
+    return loaded, known
+
+
+def stretches(stored: Sequence[Sequence[str]] | None) -> tuple[Stretch, ...]:
+    return tuple((date.fromisoformat(first), date.fromisoformat(last)) for first, last in stored or ())
 
 
 def selected(connection: sa.Connection, selection: Selection) -> list[MonitorRecord]:

@@ -61,7 +61,7 @@ def memories(
     since_then = n.news_id >= sa.func.coalesce(last_told.scalar_subquery(), 0)
     query = (
         sa.select(n.recipient, n.series_id, _reached_reader(t.news, presumed))
-        .add_columns(n.alert_id, n.level, n.kind, n.day, n["count"], n.peak)
+        .add_columns(n.alert_id, n.level, n.kind, n.day, n["count"], n.peak, n.cases)
         .join_from(pairs, t.news, (n.recipient == pairs.c.recipient) & (n.series_id == pairs.c.series_id) & since_then)
     )
     rows: Any = connection.execute(query.order_by(n.news_id))

@@ -36,7 +36,10 @@ SEALED_COLUMNS = {
 _MAY_CHANGE: dict[str, tuple[tuple[str, ...], Callable[[Mapping[str, Any]], bool]]] = {
     "runs": (("started_at", "until", "version"), lambda row: row["outcome"] != "running"),
     "series": (("feed", "place", "disease", "stratum", "cadence", "unit", "week_rule", "aggregate"), lambda row: False),
-    "monitors": (("key", "series_id", "cadence", "detector", "version", "params", "since"), lambda row: False),
+    "monitors": (
+        ("key", "series_id", "cadence", "detector", "version", "params", "since", "left_out"),
+        lambda row: False,
+    ),
     "episodes": (("direction", "began_batch_id"), lambda row: False),
     "alerts": (
         ("series_id", "level", "began_run_id"),

@@ -127,8 +127,9 @@ def revisions(connection: sa.Connection, after_snapshot: int) -> list[Revision]:
         *(r.period.between(e.first_period, e.last_period) | was_taken_back, b.batch_id == e.began_batch_id),
         b.last_snapshot_id < r.snapshot_id,
     )
+    confirmed = alarmed.where(e.confirms, e.is_held.is_not(True))
     query = sa.select(
-        t.revisions, *SERIES_COLUMNS, alarmed.label("behind_alarm"), alarmed.where(e.confirms).label("behind_confirmed")
+        t.revisions, *SERIES_COLUMNS, alarmed.label("behind_alarm"), confirmed.label("behind_confirmed")
     ).join_from(t.revisions, t.series)
     return read(
         Revision,

@@ -31,7 +31,7 @@ def _link(target: str, *, primary_key: bool = False) -> Column[int]:
 
 def _figures() -> list[Column[Any]]:
     """The fields of `alerts.situations.Figures`."""
-    numbers = (Column(name, Double) for name in ("count", "full_week", "before", "usual", "noise", "peak"))
+    numbers = (Column(name, Double) for name in ("count", "full_week", "before", "usual", "noise", "peak", "cases"))
     days = Column("day", Date), Column("peak_day", Date)
     return [*numbers, *days, Column("missing_days", Integer), Column("is_settled", Boolean)]
 
@@ -94,7 +94,7 @@ series = sa.Table(
     _required("aggregate", Boolean),
     Column("first_period", Date),  # none while it has no observation of its own
     _required("head", LargeBinary),
-    Column("population", Double),  # the latest that its feed has given
+    Column("population", Double),  # as its feed or the configuration last gave it
     Column("is_retired", Boolean),  # it was renamed, or was never a series; its counts are withdrawn
     sa.UniqueConstraint("feed", "place", "disease", "stratum", "cadence", "unit", name="one_series"),
 )
@@ -157,6 +157,7 @@ monitors = sa.Table(
     _required("head", LargeBinary),
     Column("review_from", Date),
     Column("doubted_until", Date),
+    Column("left_out", sa.JSON(none_as_null=True)),  # the first and last day of each stretch
     sa.UniqueConstraint("key", name="one_monitor"),
     sa.Index("monitors_by_series", "series_id"),
 )
@@ -211,7 +212,22 @@ episodes = sa.Table(
     Column("ended_batch_id", Integer),
     _required("corrected", Boolean),
     _required("withdrawn", Boolean),
+    Column("is_held", Boolean),  # none of its alarms has passed the screening; empty if they were not screened
     sa.Index("episodes_by_end", "ended_batch_id", "monitor_id"),
+)
+
+screenings = sa.Table(  # each alarm that would confirm a rise, in a run on many series
+    "screenings",
+    metadata,
+    _link("monitors.monitor_id", primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),  # of the decision
+    _link("runs.run_id"),
+    _required("last_snapshot_id", Integer),  # of any feed: all that was known
+    _required("version", Integer),
+    _required("evidence", Double),
+    _required("bar", Double),
+    _required("watched", Integer),  # series
+    _required("passed", Boolean),
 )
 
 notices = sa.Table(
@@ -304,6 +320,7 @@ news = sa.Table(  # what each reader was told of a series, or would have been bu
     _required("day", Date),
     Column("count", Double),
     Column("peak", Double),
+    Column("cases", Double),
     Column("bulletin_id", Integer, sa.ForeignKey("bulletins.bulletin_id")),  # none: held back
     sa.Index("news_by_reader", "recipient", "series_id", "news_id"),
 )

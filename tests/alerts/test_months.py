@@ -121,7 +121,7 @@ def test_a_detector_that_cannot_take_months_is_named_and_the_others_run(clinic, 
     clinic.watch = 'detectors = ["rt", "farrington"]'
     told = clinic.run(Ashby=[*QUIET, 300], Brook=QUIET)
     (failure,) = told.failures
-    assert "rt cannot take monthly series; those that can are farrington, ears-c1," in failure
+    assert "rt cannot take monthly series; those that can are farrington, threshold, ears-c1," in failure
     assert told.news() == ["rise"]
     assert {monitor.cadence for monitor in plan([Series("f", place, "d", cadence="month") for place in "AB"])} == {
         "month"

@@ -139,10 +139,12 @@ def test_the_views_give_decisions_and_counts_as_of_any_time(revised):
 def test_every_detector_verifies_after_real_revisions(any_office, shared):
     def configure(bulletin):
         any_office.write_config(
+            "screen_above = 0\n"
             f'[feeds.sg]\nsource = "data.gov.sg"\nurl = "{shared}/data/singapore/{bulletin}"\n'
             '[feeds.tainan]\nsource = "file"\nurl = "tainan.csv"\nsettle = 14\nabsent = "zero"\n'
             f'[feeds.districts]\nsource = "file"\nurl = "{shared}/data/taiwan/tainan_dengue_2015.csv"\n'
-            '[[watch]]\nfeed = "sg"\ndiseases = ["Dengue Fever", "Mumps"]\nsince = 2019-01-01\n'
+            '[[watch]]\nfeed = "sg"\ndiseases = ["Dengue Fever", "Mumps", "Cholera"]\nsince = 2019-01-01\n'
+            "params = { mem = {}, endemic-channel = {} }\n"
             '[[watch]]\nfeed = "districts"\ndetectors = ["space-time"]\n'
         )
 

@@ -40,8 +40,9 @@ def intrude(office, *statements):
 @pytest.fixture
 def busy(any_office, mailbox):
     """An office with rows in every table."""
-    watch = 'detectors = ["ears-c1"]\nplaces = ["Japan", "Atlantis"]\nsince = 2021-02-15'
+    watch = 'detectors = ["ears-c1", "sast-robust"]\nplaces = ["Japan", "Atlantis"]\nsince = 2021-02-15'
     any_office.configure(watch=watch, mail_port=mailbox.port)
+    any_office.file.write_text(f"screen_above = 0\n{any_office.file.read_text()}")
     counts = wave()
     counts[52:] *= 2
     any_office.publish(Japan=counts)

@@ -97,7 +97,8 @@ def test_a_detector_of_counts_skips_a_rate():
 
 def test_a_warm_detect_runs_every_detector_and_compiles_nothing(office):
     office.publish(Japan=[*[100, 90, 120] * 450, *wave()], Laos=[3, 5, 0] * 470)
-    arguments = ("detect", office.folder / "owid.csv", "--format", "csv")
+    named = [f"--detector={name}" for name in DETECTORS]
+    arguments = ("detect", office.folder / "owid.csv", "--format", "csv", *named, "-p", "cases=900")
     cold = pd.read_csv(io.StringIO(statsis(*arguments).stdout))
     assert set(cold.detector[cold.status != "skipped"]) == set(DETECTORS)
     log = statsis(*arguments, env={"NUMBA_DEBUG_CACHE": "1"}).stdout

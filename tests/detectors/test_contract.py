@@ -142,7 +142,8 @@ def test_a_rate_is_decided_or_skipped_with_the_reason(subject):
 
 def test_a_plain_outbreak_and_its_end_are_seen(subject):
     course = np.r_[1.4 ** np.arange(1, 9), 1.4 ** np.arange(7, -6, -1)]
-    counts = np.random.default_rng(0).poisson(np.r_[subject.history([100]), 100 * course])
+    usual = [0] * 100 if subject.detector.is_fixed_rule else []  # the default rule is for what is ordinarily absent
+    counts = np.random.default_rng(0).poisson(np.r_[usual or subject.history([100]), 100 * course])
     assert "alarm" in {decision.status for decision in subject.decide(counts)[-len(course) :]}
 
 

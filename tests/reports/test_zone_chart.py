@@ -42,8 +42,10 @@ def key_of(axes):
 
 
 def latest(clinic):
+    """Of each detector with zones: its latest period, and the edges then."""
     with clinic.office.connect() as connection:
-        return zones.latest_zones(connection, [row.series_id for row in clinic.office.rows("series")])
+        found = zones.bands(connection, {1: clinic.day(0)}).get(1, ())
+    return [(max(b.decisions), b.detector.zone_edges(b.decisions[max(b.decisions)])) for b in found]
 
 
 def test_each_zone_is_darker_than_the_one_below():
@@ -55,7 +57,7 @@ def test_each_zone_is_darker_than_the_one_below():
 
 def test_a_bulletin_draws_the_stored_thresholds_and_what_is_incomplete(clinic, drawn):
     clinic.step, clinic.feed, clinic.watch = 7, "settle = 1", 'detectors = ["mem"]'
-    assert not clinic.run(Ashby=winters()).failures
+    assert not (told := clinic.run(Ashby=winters())).failures
     (axes,) = drawn
     row = clinic.office.rows("decisions")[-1]
     evidence = json.loads(row.evidence)
@@ -64,12 +66,14 @@ def test_a_bulletin_draws_the_stored_thresholds_and_what_is_incomplete(clinic, d
     assert [name for name, _ in key_of(axes)] == ["Baseline", "Low", "Medium", "High", "Very high"]
     assert key_of(axes)[1][1] == f"> {row.threshold:.0f}"
     assert [bar.get_height() for bar in axes.patches if bar.get_hatch()] == [600]
-    assert latest(clinic) == {1: zones.LatestZones("mem", DETECTORS["mem"].zones, tuple(edges), row.period, "week")}
+    assert latest(clinic) == [(row.period, tuple(edges))]
+    assert told.items()[0].line.endswith("MEM intensity: very high.")
 
 
 def test_a_daily_series_is_charted_by_the_week(clinic, drawn):
     clinic.watch = 'detectors = ["endemic-channel"]'
-    assert not clinic.run(Ashby=[10] * (7 * 160 - 1) + [90] * 14).failures
+    assert not (told := clinic.run(Ashby=[10] * (7 * 160 - 1) + [90] * 14)).failures
+    assert told.items()[0].line.endswith("Zone of the endemic channel: epidemic.")
     (axes,) = drawn
     assert axes.get_ylabel() == "Cases per week"
     assert key_of(axes) == [["Success", "≤ 70"], ["Safety", "empty"], ["Alert", "empty"], ["Epidemic", "> 70"]]
@@ -79,7 +83,7 @@ def test_a_daily_series_is_charted_by_the_week(clinic, drawn):
 def test_a_series_too_young_for_zones_keeps_the_plain_chart(clinic, drawn):
     clinic.step, clinic.watch = 7, 'detectors = ["mem", "ears-c1"]'
     told = clinic.run(Ashby=[20] * 30 + [200])
-    assert (told.news(), told.failures, drawn, latest(clinic)) == (["rise"], [], [], {})
+    assert (told.news(), told.failures, drawn, latest(clinic)) == (["rise"], [], [], [])
 
 
 @pytest.mark.parametrize("any_office", ["sqlite", "postgresql"], indirect=True)
@@ -87,21 +91,20 @@ def test_the_latest_zones_pass_over_skips_follow_reviews_and_end_with_the_monito
     clinic.office, clinic.step, clinic.watch = any_office, 7, 'detectors = ["endemic-channel"]'
     counts = [*[10] * 52, *[20] * 52, *[40] * 52, *[30] * 6, -5]
     clinic.run(Ashby=counts)
-    (found,) = latest(clinic).values()
-    assert (found.edges, found.period) == ((15, 20, 30), clinic.day(161))
+    assert latest(clinic) == [(clinic.day(161), (15, 20, 30))]
 
     counts[161 - 52], counts[161] = 80, 3
     clinic.run(Ashby=counts)
-    assert latest(clinic)[1].edges == (15, 20, 50)
+    assert latest(clinic) == [(clinic.day(161), (15, 20, 50))]
     with any_office.connect() as connection:
-        (bands,) = zones.bands_of_series(connection, 1, clinic.day(160))
+        (bands,) = zones.bands(connection, {1: clinic.day(160)})[1]
     assert {day: d.threshold for day, d in bands.decisions.items()} == {clinic.day(160): 30, clinic.day(161): 50}
 
     clinic.watch, statements = 'detectors = ["ears-c1"]', []
     clinic.run(Ashby=counts)
     with any_office.connect() as connection:
         sa.event.listen(connection, "before_execute", lambda _, statement, *rest: statements.append(statement))
-        assert (zones.latest_zones(connection, [1]), len(statements)) == ({}, 1)
+        assert (zones.bands(connection, {1: clinic.day(0)}), len(statements)) == ({}, 1)
 
 
 def test_detect_plots_a_panel_for_each_detector_with_zones(clinic, drawn):
@@ -128,7 +131,7 @@ def test_the_site_draws_the_zones_and_names_the_zone_of_each_count(clinic, blank
         "Still counting",
     ]
     traces = {trace.get("name"): trace for trace in mem}
-    assert traces["Baseline"]["y"][-1] == latest(clinic)[1].edges[0]
+    assert traces["Baseline"]["y"][-1] == latest(clinic)[0][1][0]
     assert traces["Post-epidemic"]["y"][-1] > 0
     assert traces["Still counting"]["y"][-2:] == [None, 600]
     assert (traces[None]["text"][0], traces[None]["text"][-1]) == ("baseline", "very high")

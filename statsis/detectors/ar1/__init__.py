@@ -53,6 +53,7 @@ class Ar1(Detector):
     name: ClassVar[str] = "ar1"
     good_for: ClassVar[str] = "Exponential growth and its R0, from a few weeks of history"
     takes_rates: ClassVar[bool] = True
+    follows_trend: ClassVar[bool] = True
 
     alpha: float = Field(0.05, ge=1e-6, lt=0.5, description="The interval's error rate; on each side, unless two_sided")
     two_sided: bool = Field(False, description="Share alpha between the interval's two sides")

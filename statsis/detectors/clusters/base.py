@@ -47,6 +47,8 @@ class Windows:
 
 
 class WindowTest(Detector):
+    follows_trend: ClassVar[bool] = True
+
     alpha: float = Field(0.005, gt=0, le=0.5, description="The p-value at or under which it alarms")
     w: int = Field(3, ge=1, le=28, description="The current period: how many periods are tested")
     T: int = Field(10, ge=2, le=60, description="The surveillance period, which ends with those w")

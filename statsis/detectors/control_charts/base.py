@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from functools import cache
 from statistics import NormalDist
-from typing import Any, ClassVar, Literal, NamedTuple, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from pydantic import Field
@@ -76,6 +76,9 @@ class Chart(Detector):
     def limit(self) -> float:
         """The score above which it alarms. This one is for a score that is standard normal."""
         return -NormalDist().inv_cdf(self.alpha)
+
+    def with_more_years(self, years: int) -> Self:
+        return self.model_copy(update={"years": self.years + years})
 
     def look_back(self, cadence: Cadence) -> int:
         cycle = SCALES[cadence].periods_in_window

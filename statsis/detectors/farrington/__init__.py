@@ -4,7 +4,7 @@ import math
 from datetime import date
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
@@ -53,6 +53,9 @@ class Farrington(Detector):
     @classmethod
     def defaults(cls, cadence: Cadence, disease: str) -> dict[str, Any]:
         return dict(_DEFAULTS.get(cadence, {}))
+
+    def with_more_years(self, years: int) -> Self:
+        return self.model_copy(update={"years": self.years + years})
 
     def look_back(self, cadence: Cadence) -> int:
         # At least a year more than it needs, so that periods may be missing.

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -20,6 +20,8 @@ from statsis.stats.moving import mean_and_sd
 
 class OnlineFdr(Detector):
     """The score is the p-value of the count against its pool, and the threshold the level of that test."""
+
+    follows_trend: ClassVar[bool] = True
 
     alpha: float = Field(0.05, gt=0, le=0.5, description="The false discovery rate to hold")
     d: int = Field(7, ge=1, le=90, description="The infectious period: how many periods make up the pool")

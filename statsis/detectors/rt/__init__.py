@@ -25,6 +25,7 @@ class Rt(Detector):
 
     name: ClassVar[str] = "rt"
     good_for: ClassVar[str] = "How fast an epidemic grows, as a reproduction number; alarms often on large counts"
+    follows_trend: ClassVar[bool] = True
 
     alpha: float = Field(
         0.025, ge=1e-9, le=0.5, description="Alarm when R is at most 1 with less than this probability"

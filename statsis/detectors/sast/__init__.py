@@ -37,6 +37,7 @@ class Sast(Detector):
 
     name: ClassVar[str] = "sast+"
     good_for: ClassVar[str] = "The earliest sign of growth in counts; alarms often when they are noisy"
+    follows_trend: ClassVar[bool] = True
 
     alpha: float = Field(0.05, gt=0, le=0.5, description="The false discovery rate to hold")
     d: int = Field(7, ge=1, le=90, description="The infectious period: how many periods make up the pool")

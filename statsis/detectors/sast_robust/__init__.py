@@ -13,6 +13,7 @@ from statsis.detectors.sast_robust import growth
 from statsis.periods import Cadence
 from statsis.stats import lis
 from statsis.stats.compiled import Floats, Ints, kernel
+from statsis.stats.rates import one_case
 
 TUNING: dict[Cadence, growth.Tuning] = {
     "day": growth.Tuning(
@@ -44,6 +45,7 @@ class SastRobust(Detector):
     good_for: ClassVar[str] = "Sustained growth, with its rate and doubling time; the one to start with"
     takes_rates: ClassVar[bool] = True
     calibrated: ClassVar[bool] = True
+    follows_trend: ClassVar[bool] = True
 
     alpha: float = Field(0.05, gt=0, le=0.2, description="The false discovery rate to hold")
     min_cases: float = Field(10, ge=0, description="The fewest cases in the latest week that can be an alarm")
@@ -119,16 +121,6 @@ def _not_growing(z: Floats) -> Floats:
 
 
 @kernel
-def _one_case(rates: Floats) -> float:
-    """The rate to take for one case. Where zeros are common it is the smallest seen; elsewhere it hardly matters."""
-    known = rates[~np.isnan(rates)]
-    positive = known[known > 0]
-    if not len(positive):
-        return 1.0
-    return float(positive.min() if len(positive) <= 0.9 * len(known) else np.median(positive) / 1000)
-
-
-@kernel
 def _may_alarm(window: Floats, daily: bool, min_cases: float) -> bool:
     """Logs of a handful of cases are far from normal, and a weekly trend lags behind a sharp turn."""
     if daily:
@@ -154,7 +146,7 @@ def _monitor(
     rates, spreads = np.empty(barrier), np.empty(barrier)
     for row, today in enumerate(positions):
         window = values[today - look_back : today + 1]
-        unit = _one_case(window) if is_rate else 1.0
+        unit = one_case(window) if is_rate else 1.0
         expected, noise = growth.kalman_filter(
             window / unit, closed[today - look_back : today + 1], tuning, rates, spreads
         )
