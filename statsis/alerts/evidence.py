@@ -47,7 +47,7 @@ class Calendar(NamedTuple):
     """The most log change in a window that a season explains. A steeper wave is news, even if it comes every year."""
 
 
-CALENDARS: dict[Cadence, Calendar] = {"week": Calendar(365.25 / 7, 3, 0.14), "month": Calendar(12.0, 0, 0.6)}
+CALENDARS: dict[Cadence, Calendar] = {"week": Calendar(365.25 / 7, 3, 0.25), "month": Calendar(12.0, 0, 1.0)}
 
 
 def _rises() -> tuple[Floats, Floats]:
@@ -140,7 +140,7 @@ def _season(counts: Floats, calendar: Calendar) -> tuple[Floats, Floats]:
                 changes[at], years[at] = changes[at] + smooth - previous, years[at] + 1
             previous = smooth
     steepest = calendar.steepest_season
-    changes = np.where(years > 0, changes / np.maximum(years, 1), steepest / 2)
+    changes = np.where(years > 0, changes / np.maximum(years, 1), steepest / 3)
     return np.exp(np.cumsum(np.clip(changes, -steepest, steepest))), years
 
 
@@ -161,7 +161,7 @@ def _extra_variance(counts: Floats, doubt_of_season: float) -> float:
             cases, used = cases + weight * (level + 1), used + 1
     if not used:
         return 1.0
-    extra, doubt = max(excess / squares, 0.0), 2 / math.sqrt(used) + doubt_of_season
+    extra, doubt = max(excess / squares, 0.0), 1 / math.sqrt(used) + doubt_of_season
     return extra + doubt * (extra + cases / squares)
 
 
