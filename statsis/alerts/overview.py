@@ -52,6 +52,11 @@ class Disease:
         return sum(alert.level == "confirmed" for _, alert in self.places)
 
     @property
+    def is_case_by_case(self) -> bool:
+        alerts = [*(alert for _, alert in self.places), *filter(None, [self.whole])]
+        return all(alert.figures and alert.figures.is_case_by_case for alert in alerts)
+
+    @property
     def noun(self) -> str:
         return "places" if len({alert.series.place for _, alert in self.places}) == len(self.places) else "series"
 
@@ -95,10 +100,11 @@ class Disease:
         """Like "42,600 a week"; or, of a disease that is ordinarily absent, "2 cases in all"."""
         if self.totals is None:
             return ""
-        counted = [alert.figures for alert in ([self.whole] if self.whole else [a for _, a in self.places])]
-        if all(figures and figures.is_case_by_case for figures in counted):
-            cases = sum(figures.cases or 0 for figures in counted if figures)
-            return f"{number(cases)} {'case' if cases == 1 else 'cases'} in all"
+        if self.is_case_by_case:
+            alerts = [self.whole] if self.whole else [alert for _, alert in self.places]
+            cases = sum(alert.figures.cases or 0 for alert in alerts if alert.figures)
+            where = f" in {place_name(self.whole.series)}" if self.whole else ""
+            return f"{number(cases)} {'case' if cases == 1 else 'cases'} in all{where}"
         lead = self.whole or self.places[0][1]
         total = number(self.totals[0])
         amount = f"rate {total}" if lead.series.unit == "rate" else f"{total} a {self.window}"

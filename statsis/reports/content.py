@@ -82,7 +82,7 @@ class Item:
     def description(self) -> str:
         sentences = [words.describe(self.series, self.kind, self.alert.reason if self.alert else None, self.figures)]
         if self.figures and self.kind in ("rise", "still high"):
-            sentences += [bands.in_words(self.figures.full_week, self.figures.day) for bands in self.bands]
+            sentences += [bands.in_words(self.figures) for bands in self.bands]
         if self.kind == "rise" and self.level == "signal" and any(episode.is_held for episode in self.evidence):
             sentences.append("Among so many series, the evidence is too weak to confirm it.")
         return " ".join(filter(None, sentences))
@@ -97,7 +97,9 @@ class Item:
             first, last = self.alert.first_day, self.alert.last_day
             episodes = [e for e in episodes if first <= e.last_day and e.first_period <= last]
         else:
-            episodes = [e for e in episodes if (e.is_running or e.is_fixed_rule) and self.kind in ("rise", "no data")]
+            since = self.alert.first_day  # a case may be reported after its episode has ended
+            episodes = [e for e in episodes if e.is_running or (e.is_fixed_rule and e.last_day >= since)]
+            episodes = episodes if self.kind in ("rise", "no data") else []
         latest = {episode.detector: episode for episode in sorted(episodes, key=lambda episode: episode.last_day)}
         return sorted(
             latest.values(), key=lambda episode: (episode.confirms, episode.is_held, episode.last_day), reverse=True

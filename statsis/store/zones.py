@@ -10,6 +10,7 @@ from datetime import date
 import sqlalchemy as sa
 
 from statsis import periods
+from statsis.alerts.situations import Figures
 from statsis.detectors import DETECTORS
 from statsis.detectors.base import Decision, Detector
 from statsis.periods import Cadence
@@ -28,13 +29,13 @@ class Bands:
     settled_through: date | None = None
     """For a stored monitor, the last period that it has decided on a settled count."""
 
-    def in_words(self, count: float, day: date) -> str:
-        """The zone of a week's or month's count that ends on this day; nothing if that period has no bands."""
-        decision = self.decisions.get(periods.last_ended(min(self.decisions), day, self.cadence))
+    def in_words(self, figures: Figures) -> str:
+        """The zone of a week's or month's count; nothing if that period has no bands."""
+        decision = self.decisions.get(periods.last_ended(min(self.decisions), figures.day, self.cadence))
         if decision is None:
             return ""
-        zone = self.detector.zones[bisect_left(self.detector.zone_edges(decision), count)]
-        return f"{self.detector.zone_caption}: {zone}."
+        zone = self.detector.zones[bisect_left(self.detector.zone_edges(decision), figures.full_week)]
+        return f"{self.detector.zone_caption}: {zone}{'' if figures.is_settled else ' so far'}."
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def test_a_bulletin_draws_the_stored_thresholds_and_what_is_incomplete(clinic, d
     assert key_of(axes)[1][1] == f"> {row.threshold:.0f}"
     assert [bar.get_height() for bar in axes.patches if bar.get_hatch()] == [600]
     assert latest(clinic) == [(row.period, tuple(edges))]
-    assert told.items()[0].line.endswith("MEM intensity: very high.")
+    assert told.items()[0].line.endswith("MEM intensity: very high so far.")
 
 
 def test_a_daily_series_is_charted_by_the_week(clinic, drawn):
