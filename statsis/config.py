@@ -236,6 +236,11 @@ class Config(Section):
             for name in (watch.places if part == "place" else watch.diseases) or ()
         }
 
+    def named_detectors(self, feed: str) -> set[str]:
+        """Those that a feed's watches choose, or give parameters."""
+        names = (name for watch in self.watches(feed) for name in (*(watch.detectors or ()), *watch.params))
+        return {detectors.find(name).name for name in names}
+
     def purpose(self, feed: str, stored: Timelines) -> Purpose:
         watches = self.watches(feed)
         places = self.named_in_watches(feed, "place") if all(watch.places for watch in watches) else None

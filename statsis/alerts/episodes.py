@@ -61,6 +61,8 @@ class EpisodeSummary:
     """Whether it has changed since the last report."""
     is_history: bool
     """Whether a first pass found it, over already, in periods that were not new."""
+    is_on_old_counts: bool = False
+    """Whether a first pass found it since the last report, in periods that were not new."""
     is_held: bool = False
     """Whether it would confirm, but for the screening across series."""
 

@@ -3,7 +3,7 @@
 A pull may bring one period or a year of them, so alerts are opened and closed along the counts, not along the runs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -32,6 +32,15 @@ class SeriesFacts:
     stale_after_days: int
     new_level_day: date | None
     """If an operator has declared an open alert a new level: the last day of the window that they saw."""
+    named_detectors: Collection[str] = ()
+
+    def is_no_news(self, episode: EpisodeSummary) -> bool:
+        """Of a detector that is new to a watched series: what is over; and, if nobody asked for it, all old counts.
+
+        So an upgrade that brings new default detectors announces nothing until they alarm on a new count.
+        """
+        is_unasked = episode.is_on_old_counts and episode.detector not in self.named_detectors
+        return (episode.is_history or is_unasked) and not self.is_newly_watched
 
     def has_changed_in(self, run_id: int) -> bool:
         """Whether an auditor could ask who was told: of a new alarm, or of an alert that closed."""
@@ -66,7 +75,7 @@ def _update_level(facts: SeriesFacts, level: Level, moment: Moment) -> list[Aler
         return alerts
 
     for episode in episodes:
-        if not episode.is_new or (episode.is_history and not facts.is_newly_watched):
+        if not episode.is_new or facts.is_no_news(episode):
             continue
         if (first_day := opening_day(episode, alerts, facts.counts)) is None:
             continue

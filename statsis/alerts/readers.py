@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from statsis.alerts.life_cycle import Moment, SeriesFacts
+from statsis.alerts.life_cycle import Moment, SeriesFacts, episodes_of
 from statsis.alerts.news import Memory, SeriesNews, news_for
 from statsis.alerts.situations import LEVELS, Alert, Level, leading
 from statsis.config import Config, Interests
@@ -21,6 +21,7 @@ RouteCode = Literal[
     "silenced",
     "below_level",
     "held",
+    "old_counts",
     "decline",
     "over",
     "no_mail_server",
@@ -103,6 +104,8 @@ def route(facts: SeriesFacts, reader: Reader, memory: Memory, silences: Sequence
         return Route("news", news, shown)
     if shown:
         return Route("already_told" if memory.open_alert or memory.past_peaks else "over", shown=shown)
+    if any(e.is_running and facts.is_no_news(e) for e in episodes_of(reader.interests.level, facts.episodes)):
+        return Route("old_counts")
     if any(alert.is_open for alert in facts.alerts):
         return Route("held" if any(e.is_held and e.is_running for e in facts.episodes) else "below_level")
     changed = {episode.direction for episode in facts.episodes if episode.is_new}

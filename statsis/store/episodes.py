@@ -56,6 +56,7 @@ def summaries(
         "is_running": e.ended_batch_id.is_(None),
         "is_new": e.last_batch_id > after_batch,
         "is_history": _FIRST_PASS & was_known,
+        "is_on_old_counts": e.backfill & (e.began_batch_id > after_batch) & was_known,
         **{name: m[name] for name in ("series_id", "detector", "cadence")},
         **{name: d[name] for name in ("reason", "provisional")},
     }

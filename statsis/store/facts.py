@@ -27,9 +27,10 @@ def of_series(connection: sa.Connection, config: Config, today: date, remembered
     summaries = episodes.summaries(connection, after_batch, known_through, periods.shift(today, -YEAR_DAYS, "day"))
     changed = {i: [e.first_period for e in own if e.is_new] for i, own in summaries.items()}
     stored = alerts.in_play(connection, {i: min(days) for i, days in changed.items() if days}, remembered)
-    with_history = {i for i, own in summaries.items() if any(e.is_history and e.is_new for e in own)}
+    with_history = {i for i, own in summaries.items() if any(e.is_on_old_counts for e in own)}
     newly_watched = with_history - monitors.decided_by_batch(connection, with_history, after_batch)
     watched, new_levels = monitors.watched_series(connection, list(config.feeds)), actions.new_levels(connection)
+    named = {feed: config.named_detectors(feed) for feed in config.feeds}
     return [
         SeriesFacts(
             series_id=series_id,
@@ -40,6 +41,7 @@ def of_series(connection: sa.Connection, config: Config, today: date, remembered
             is_newly_watched=series_id in newly_watched,
             stale_after_days=_stale_after_days(config, counts.series),
             new_level_day=new_levels.get(series_id),
+            named_detectors=named.get(counts.series.feed, ()),
         )
         for series_id, counts in sorted(counts_of(connection, {*stored, *(summaries.keys() & watched)}).items())
     ]

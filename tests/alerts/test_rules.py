@@ -100,12 +100,22 @@ def test_a_rule_without_a_population_fails_alone(clinic):
     assert "Meningitis" in told.failures[0] and "`populations`" in told.failures[0]
 
 
-def test_detectors_that_are_added_later_announce_no_history(clinic):
+def test_new_default_detectors_announce_no_history(clinic):
     clinic.step, clinic.watch = 7, 'detectors = ["sast-robust"]'
     wave = [*flat(60), *growing(8, rate=0.3), *growing(8, 1100, -0.3), *flat(20)]
-    counts = {"Ebola": [*[0] * 50, 1, *[0] * 41, 1, 0, 0, 0], "Influenza": wave}
+    counts = {"Ebola": [*[0] * 50, 1, *[0] * 41, 1, 0, 0, 0], "Influenza": wave, "Plague": [*[0] * 95, 1]}
     clinic.run(**counts)
     clinic.watch = ""
-    assert clinic.run(**counts).messages == []
+    assert clinic.run(**counts).messages == clinic.run(**counts).messages == []
+    assert "its next alarm is news" in " ".join(
+        clinic.command("audit", "show", "-d", "threshold", "--disease", "Plague").split()
+    )
     assert {"growth", "threshold"} <= {row["detector"] for row in clinic.office.decisions() if row["status"] == "alarm"}
-    assert clinic.run(Ebola=[*counts["Ebola"], 1], Influenza=[*wave, 100]).subject() == "Ebola: rising (1 case in all)"
+    told = clinic.run(Ebola=[*counts["Ebola"], 1], Influenza=[*wave, 100], Plague=[*counts["Plague"], 1])
+    assert told.subject() == "Plague: rising (2 cases in all); Ebola: rising (1 case in all)"
+
+
+def test_a_rule_that_a_user_adds_is_applied_to_the_latest_counts_at_once(clinic):
+    assert not clinic.run(Measles=[2] * 40).messages
+    clinic.watch += "\nparams.threshold = { cases = 10 }"
+    assert clinic.run(Measles=[2] * 40).news("Measles") == ["still high"]
