@@ -83,7 +83,8 @@ def _update_level(facts: SeriesFacts, level: Level, moment: Moment) -> list[Aler
         new = _advance(_opened(first_day, level, alerts, facts, moment), facts, episodes, moment)
         if at is None or not new.is_open:
             alerts.append(new)
-        elif first_day < alerts[at].first_day and not episode.backfill:  # a review has found that it began earlier
+        elif first_day < alerts[at].first_day and (episode.is_fixed_rule or not episode.backfill):
+            # A review has found that it began earlier.
             alerts[at] = _advance(replace(alerts[at], first_day=first_day), facts, episodes, moment)
     # History is not stored, unless a running episode would open it again.
     running_since = min((episode.first_day for episode in episodes if episode.is_running), default=date.max)

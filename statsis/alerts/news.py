@@ -12,6 +12,7 @@ import numpy as np
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
+from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.judging import FEW_CASES, UNAIDED_SHARE, figures_at
 from statsis.alerts.life_cycle import Moment, SeriesFacts
 from statsis.alerts.situations import MEANING, Alert, Figures, Kind, Level, leading
@@ -24,6 +25,7 @@ Why = Literal[
     "new_peak",
     "more_cases",
     "fewer_cases",
+    "rule_met",
     "closed",
     "missed",
 ]
@@ -95,11 +97,11 @@ def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, mome
     current = next((alert for alert in leading(alerts) if not alert.is_over), None)
 
     news = []
-    if counted := _change_in_cases(told, leading(alerts), facts.counts):
+    if counted := _change_in_cases(told, leading(alerts), facts.counts, memory, moment):
         news.append(counted)
         current = counted.alert
     elif current:
-        if why := _difference(told, known, current, facts.counts):
+        if why := _difference(told, known, current, facts.counts) or _rule_newly_met(told, current, facts.episodes):
             news.append(SeriesNews(current, current.kind, why, current.figures))
     elif told and known and (ending := _ending(told, known, alerts, facts.counts)):
         news.append(ending)
@@ -113,21 +115,35 @@ def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, mome
     return news
 
 
-def _change_in_cases(told: Told | None, open_alerts: Sequence[Alert], counts: WindowCounts) -> SeriesNews | None:
+def _change_in_cases(
+    told: Told | None, open_alerts: Sequence[Alert], counts: WindowCounts, memory: Memory, moment: Moment
+) -> SeriesNews | None:
     """While a fixed rule's cases are few, each is news: also one that is reported too late to show in the window."""
     now = next((alert for alert in open_alerts if alert.figures and alert.figures.cases is not None), None)
-    if now is None or now.figures is None or now.figures.count >= FEW_CASES or now.kind == "no data":
+    if now is None or now.figures is None or now.kind == "no data":
         return None
     cases = now.figures.cases or 0.0
     if told is None or told.alert_id != now.alert_id:
-        is_late = cases and now.is_over and now is open_alerts[0]  # any other is news as every alert is
-        return SeriesNews(now, "rise", "not_told", now.figures) if is_late else None
+        if not (cases and now.is_over and now is open_alerts[0]):
+            return None  # it is news as every alert is
+        is_new = (now.began_run_id == moment.run_id and not now.is_history) or now.alert_id in memory.missed
+        return SeriesNews(now, "rise" if is_new else now.kind, "not_told", now.figures)
+    if min(now.figures.count, told.count or 0) >= FEW_CASES:
+        return None
     heard = told.cases
     if heard is None:  # they were told before the rule alarmed
         heard = cases - float(np.nansum(counts.believed.values[max(counts.ended_by(told.day) + 1, 0) :]))
     if cases > heard:
         return SeriesNews(now, "rise" if now.is_over else now.kind, "more_cases", now.figures)
     return SeriesNews(now, now.kind, "fewer_cases", now.figures) if cases < heard else None
+
+
+def _rule_newly_met(told: Told | None, now: Alert, episodes: Sequence[EpisodeSummary]) -> Why | None:
+    """As when a series that has passed an alert threshold goes on to pass the epidemic one."""
+    if told is None or now.figures is None:
+        return None
+    began = (e.first_day for e in episodes if e.is_fixed_rule and e.stands and e.is_running)
+    return "rule_met" if any(told.day < day <= now.figures.day for day in began) else None
 
 
 def _difference(told: Told | None, known: Alert | None, now: Alert, counts: WindowCounts) -> Why | None:

@@ -54,7 +54,7 @@ class Disease:
     @property
     def is_case_by_case(self) -> bool:
         alerts = [*(alert for _, alert in self.places), *filter(None, [self.whole])]
-        return all(alert.figures and alert.figures.is_case_by_case for alert in alerts)
+        return all(alert.is_case_by_case for alert in alerts)
 
     @property
     def noun(self) -> str:

@@ -11,7 +11,7 @@ from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.situations import Figures, Reason
 from statsis.alerts.usual import NO_CASE, Usual
-from statsis.detectors.threshold.one_case import YEARS, is_ordinarily_zero
+from statsis.detectors.threshold.one_case import NOWHERE_ENDEMIC, YEARS, is_ordinarily_zero, listed_as
 
 
 def usual_under(episodes: Sequence[EpisodeSummary], usual: Usual, counts: WindowCounts, first_day: date) -> Usual:
@@ -19,7 +19,8 @@ def usual_under(episodes: Sequence[EpisodeSummary], usual: Usual, counts: Window
     if usual == NO_CASE or counts.series.unit == "rate" or not any(episode.is_fixed_rule for episode in episodes):
         return usual
     earlier = counts.windows_before(counts.position(first_day), YEARS * counts.scale.year)[::-1]
-    return NO_CASE if is_ordinarily_zero(earlier, counts.scale.year) else usual
+    is_absent = listed_as(counts.series.disease) in NOWHERE_ENDEMIC or is_ordinarily_zero(earlier, counts.scale.year)
+    return NO_CASE if is_absent else usual
 
 
 def with_cases(
@@ -29,6 +30,8 @@ def with_cases(
     is_rule_running = any(episode.is_fixed_rule and episode.is_running for episode in episodes)
     if counts.series.unit == "rate" or not (is_rule_running or figures.baseline == NO_CASE):
         return figures
+    if figures.baseline == NO_CASE:  # tracing finds cases from before the first that was known
+        first_day = periods.shift(first_day, -counts.scale.case_free, counts.scale.window)
     return replace(figures, cases=float(np.nansum(counts.believed.between(first_day, last_day).values)))
 
 

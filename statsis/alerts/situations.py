@@ -145,10 +145,14 @@ class Alert:
         return not self.is_open or self.kind == "near usual"
 
     @property
+    def is_case_by_case(self) -> bool:
+        return self.figures is not None and self.figures.is_case_by_case
+
+    @property
     def gravity(self) -> tuple[bool, bool, float]:
         """Sorts the gravest last: those not over, the confirmed, and then by the excess in units of noise."""
         excess = self.figures.excess / (self.figures.noise or 0.1 * self.figures.usual or 1) if self.figures else 0.0
-        if self.figures and self.figures.is_case_by_case:  # before any epidemic of an ordinary disease
+        if self.figures and self.is_case_by_case:  # before any epidemic of an ordinary disease
             excess = 1e9 * (self.figures.cases or 0)
         return not self.is_over, self.level == "confirmed", excess
 

@@ -98,15 +98,16 @@ def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures
     elif not figures.is_settled:
         count += " (still being counted)"
     percent = change(series, kind, figures)
-    if (reason == "level" and kind == "still high" and not _has_moved(figures)) or _has_paused(kind, figures):
+    is_level = reason == "level" and kind == "still high" and not (_has_moved(figures) or figures.is_case_by_case)
+    if is_level or _has_paused(kind, figures):
         count += f", about level with the {scale.window} before" if figures.before is not None else ", about level"
     elif percent:
         count += f", {'' if figures.is_settled else 'at least '}{percent} on the {scale.window} before"
     if reason == "falling" and kind == "still high":
         count += ", and falling"
-    if figures.cases and figures.cases > figures.count and figures.is_case_by_case:
-        count += f", and {number(figures.cases)} in all since the alert began"
     now = f"{count}; usual {'was' if kind == 'new level' else 'is'} {number(figures.usual)}."
+    if figures.is_case_by_case and (figures.cases or 0) > figures.count:
+        now += f" In all, this outbreak has had {amount(series, figures.cases or 0)}."
     if (rate := series.per_100k(figures.count)) and not (figures.is_case_by_case and figures.count < FEW_CASES):
         now += f" The count is {number(rate)} per 100,000."
     peak = f"It peaked at {number(figures.peak)} in {periods.window_label(figures.peak_day, series.cadence)}."

@@ -1,6 +1,7 @@
 """One alert's story: what was usual, each change of its situation, why it closed, and who was told."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import sqlalchemy as sa
@@ -35,7 +36,8 @@ def behind(connection: sa.Connection, monitor_id: int, day: date) -> Alert | Non
 
 
 def tell(connection: sa.Connection, alert: Alert) -> Story:
-    series, figures, changes = alert.series, alert.figures, alerts.changes(connection, alert.alert_id)
+    series = replace(alert.series, population=None)  # today's need not be the one that was known then
+    figures, changes = alert.figures, alerts.changes(connection, alert.alert_id)
     facts = [
         ("Situation", f"{words.standing(alert)}. {words.describe(series, alert.kind, alert.reason, figures)}"),
         ("Reason code", alert.reason),

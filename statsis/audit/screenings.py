@@ -16,7 +16,8 @@ from statsis.store.screenings import Screening
 def in_words(found: Screening) -> str:
     verdict = "it may confirm a rise" if found.passed else "by itself it stays a signal"
     return (
-        f"evidence of {found.evidence:,.6g} for a rise, against a bar of {found.bar:,.6g} "
+        f"a rise explains the counts {found.evidence:,.6g} times as well as an ordinary time, "
+        f"against a bar of {found.bar:,.6g} "
         f"among {found.watched:,} series in run {found.run_id}; {verdict}"
     )
 

@@ -34,7 +34,7 @@ class Decision:
     score: float | None = None
     threshold: float | None = None
     reason: str = ""
-    """For an alarm, one sentence with numbers; for a skip, the cause; empty when quiet."""
+    """For an alarm, one sentence with numbers; for a skip, the cause; when quiet, as a rule, empty."""
     evidence: Mapping[str, Any] = field(default_factory=dict)
     """JSON, stored with every decision: keep a quiet one's to three or four short-named numbers."""
 

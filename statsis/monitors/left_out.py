@@ -14,13 +14,20 @@ from statsis.periods import SCALES, Cadence
 
 Stretch = tuple[date, date]
 """Its first and last day."""
+_DAY = r"\d{4}-\d\d-\d\d"
 
 
 def stretches(written: object) -> tuple[Stretch, ...]:
     """From one or a list of 2019, "2020-03" and "2020-03-15..2022-06"; in order, and joined where they touch."""
-    texts = written if isinstance(written, Iterable) and not isinstance(written, str | dict) else [written]
+    listed = written if isinstance(written, Iterable) and not isinstance(written, str | dict) else [written]
+    texts = [str(text) for text in listed]
+    if len(texts) == 2 and all(re.fullmatch(_DAY, text) for text in texts):
+        one, other = texts
+        raise InputError(
+            f'two days may be meant as a stretch: write "{one}..{other}" for that, or "{one}..{one}" for a single day'
+        )
     joined: list[Stretch] = []
-    for first, last in sorted(_stretch(str(text)) for text in texts):
+    for first, last in sorted(map(_stretch, texts)):
         if joined and (first - joined[-1][1]).days <= 1:
             first, earlier_last = joined.pop()
             last = max(last, earlier_last)
@@ -45,7 +52,7 @@ def _year_month_or_day(text: str) -> Stretch:
     if re.fullmatch(r"\d{4}-\d\d", text):
         first = date.fromisoformat(f"{text}-01")
         return first, periods.last_day(first, "month")
-    if not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+    if not re.fullmatch(_DAY, text):
         raise ValueError(text)
     return date.fromisoformat(text), date.fromisoformat(text)
 

@@ -151,7 +151,7 @@ def item_chart(item: Item, detail: Detail) -> bytes:
     names = [
         name for name in (*item.detectors, *(name for name, _ in detail.bounds)) if (name, cadence) in detail.bounds
     ]
-    if names and not (bands or (item.figures and item.figures.is_case_by_case)):
+    if names and not (bands or (item.alert and item.alert.is_case_by_case)):
         bound = detail.bounds[names[0], cadence]
         lines[f"Bound ({names[0]})"] = np.array(
             [bound.get(counts.period(i), np.nan) for i in range(len(counts.values))]

@@ -72,6 +72,9 @@ class Item:
             "above its earlier peak": self.why == "new_peak",
             "doubled since your last news": self.why == "doubled",
             "more cases since your last news": self.why == "more_cases",
+            "reported late": self.kind == "rise" and bool(self.alert and self.alert.is_over),
+            "a fixed rule is newly met": self.why == "rule_met",
+            "now confirmed": self.why == "level_changed" and (self.kind, self.level) == ("still high", "confirmed"),
             "corrected to fewer cases": self.why == "fewer_cases",
             self.age: bool(self.age),
             f"acknowledged by {' '.join(self.acknowledged_by.split())[:60]}": bool(self.acknowledged_by),
@@ -99,15 +102,18 @@ class Item:
         else:
             since = self.alert.first_day  # a case may be reported after its episode has ended
             episodes = [e for e in episodes if e.is_running or (e.is_fixed_rule and e.last_day >= since)]
-            episodes = episodes if self.kind in ("rise", "no data") else []
+            if self.kind == "still high" and self.figures and self.why in ("not_told", "level_changed", "rule_met"):
+                episodes = [e for e in episodes if e.confirms and e.last_day >= self.figures.day]
+            elif self.kind not in ("rise", "no data"):
+                episodes = []
         latest = {episode.detector: episode for episode in sorted(episodes, key=lambda episode: episode.last_day)}
-        return sorted(
-            latest.values(), key=lambda episode: (episode.confirms, episode.is_held, episode.last_day), reverse=True
-        )
+        rules_met = [e for e in episodes if e.is_fixed_rule and e.last_day == latest[e.detector].last_day]
+        chosen = dict.fromkeys([*latest.values(), *rules_met])  # a series may meet two rules at once
+        return sorted(chosen, key=lambda episode: (episode.confirms, episode.is_held, episode.last_day), reverse=True)
 
     @property
     def detectors(self) -> list[str]:
-        return [episode.detector for episode in self.evidence]
+        return list(dict.fromkeys(episode.detector for episode in self.evidence))
 
     @property
     def explanations(self) -> list[EpisodeSummary]:
@@ -205,9 +211,12 @@ class Bulletin:
     @cached_property
     def subject(self) -> str:
         """How things stand. It names an end only when nothing is rising or high."""
-        grave: list[tuple[Kind, Alert]] = [(kind, alert) for kind, alert in self._open_alerts if kind != "near usual"]
+        grave: list[tuple[Kind, Alert]] = [
+            (kind, alert) for kind, alert in self._open_alerts if kind != "near usual" or alert.is_case_by_case
+        ]
         if not any(kind in ("rise", "still high") for kind, _ in grave):
             told = {item.facts.series_id: item for item in reversed(self.news) if item.kind != "no data"}
+            grave = [(kind, alert) for kind, alert in grave if kind == "no data" or alert.series_id not in told]
             grave += [(item.kind, replace(item.alert, figures=item.figures)) for item in told.values() if item.alert]
         diseases = by_disease(grave, self.sums)
         parts: list[str] = []
@@ -235,7 +244,8 @@ class Bulletin:
     def _in_subject(self, disease: Disease, unsaid: str) -> str:
         kinds, alerts = {kind for kind, _ in disease.places}, [alert for _, alert in disease.places]
         is_open = bool(kinds & {"rise", "still high"})
-        notes = [disease.amount] if is_open or kinds <= {"no data", "all clear", "new level"} else []
+        has_amount = is_open or kinds <= {"no data", "all clear", "new level"} or disease.is_case_by_case
+        notes = [disease.amount] if has_amount else []
         if kinds == {"past rise"} and len(alerts) == 1 and (figures := alerts[0].figures):
             notes.append(f"peak in {periods.window_label(figures.peak_day, disease.window)}")
         if is_open and not disease.confirmed:

@@ -33,7 +33,7 @@ def test_a_first_and_a_second_case_of_ebola_arrive_with_the_default_detectors(cl
     assert [item.line for days in (121, 132) for item in told[days].items()] == [
         "CONFIRMED RISE: Ebola. 1 case in the week to 2 May 2023; usual is 0.",
         "CONFIRMED RISE (more cases since your last news): Ebola. "
-        "1 case in the week to 13 May 2023, and 2 in all since the alert began; usual is 0.",
+        "1 case in the week to 13 May 2023; usual is 0. In all, this outbreak has had 2 cases.",
     ]
     assert clinic.office.verify().faults == []
 
@@ -45,7 +45,7 @@ def test_the_all_clear_waits_for_six_weeks_with_no_case_and_the_next_case_is_new
     assert not clinic.run(Ebola=counts + [0] * (case_free - 1)).messages
     (item,) = clinic.run(Ebola=counts + [0] * case_free).items()
     assert item.kind == "all clear" and item.line.endswith("There has been no case for 6 weeks.")
-    assert "3 in all" in item.line
+    assert "has had 3 cases" in item.line
     assert clinic.run(Ebola=counts + [0] * case_free + [1]).subject() == "Ebola: rising (1 case in all)"
 
 
@@ -75,6 +75,43 @@ def test_a_case_that_is_taken_back_is_told_too(clinic):
     assert "corrected to fewer cases" in clinic.run(Ebola=[*FIRST, 0]).items()[0].line
     told = clinic.run(Ebola=[0] * 123)
     assert told.news("Ebola") == told.news("Ebola", "all") == ["withdrawn"]
+
+
+def test_cases_are_told_until_the_reader_has_heard_of_many(clinic):
+    clinic.step = 7
+    clinic.publish({"Ebola": [*FIRST, 8, 15, 20]})
+    assert [[i.count for i in clinic.run_until(n).items()] for n in range(121, 125)] == [[1], [8], [15], []]
+
+
+def test_a_flare_up_is_told_though_the_file_began_with_the_outbreak(clinic):
+    clinic.step = 7
+    clinic.publish({"Ebola": [1, 3, 2, 1, *[0] * 10, 1]})
+    assert [clinic.run_until(n).news("Ebola") for n in (4, 14, 15)] == [["rise"], ["all clear"], ["rise"]]
+
+
+def test_an_earlier_case_that_tracing_finds_is_counted_and_told(clinic):
+    clinic.run(Ebola=[None, None, None, 1, 0, 1])
+    assert clinic.run(Ebola=[1, 0, 0, 1, 0, 1]).subject() == "Ebola: rising (3 cases in all)"
+
+
+def test_between_cases_it_stays_in_the_subject_and_a_new_reader_is_told_of_no_rise(clinic):
+    clinic.label, clinic.feed = "place", 'disease = "Ebola"'
+    clinic.run(Beni=FIRST, Goma=[0] * 121)
+    clinic.readers["new"] = 'level = "confirmed"'
+    told = clinic.run(Beni=FIRST + [0] * 10, Goma=[0] * 131)
+    assert (told.message(), told.subject("new")) == (None, "Ebola: near usual in Beni (1 case in all)")
+    told = clinic.run(Beni=FIRST + [0] * 11, Goma=[0] * 131 + [1])
+    assert told.subject() == "Ebola: rising in Goma, near usual in Beni (2 cases in all)"
+
+
+def test_meeting_a_second_rule_is_news_and_names_it(clinic):
+    clinic.step, clinic.watch = 7, 'detectors = ["threshold"]\nparams.threshold.cases = 30'
+    clinic.more = '[[watch]]\nfeed = "clinic"\ndetectors = ["threshold"]\nparams.threshold.cases = 100'
+    clinic.publish({"Meningitis": [*[10] * 20, 90, 95, 110, 115]})
+    told = [clinic.run_until(weeks) for weeks in range(21, 25)]
+    assert [bool(run.message()) for run in told[:3]] == [True, False, True]
+    assert [any("newly met" in item.line for item in run.items()) for run in told] == [False, False, True, False]
+    assert "the rule is 100 or more" in told[2].message().get_body(("plain",)).get_content()
 
 
 def test_one_case_of_ebola_leads_the_subject(clinic):
@@ -112,7 +149,7 @@ def test_new_default_detectors_announce_no_history(clinic):
     )
     assert {"growth", "threshold"} <= {row["detector"] for row in clinic.office.decisions() if row["status"] == "alarm"}
     told = clinic.run(Ebola=[*counts["Ebola"], 1], Influenza=[*wave, 100], Plague=[*counts["Plague"], 1])
-    assert told.subject() == "Plague: rising (2 cases in all); Ebola: rising (1 case in all)"
+    assert told.subject() == "Ebola: rising (2 cases in all); Plague: rising (2 cases in all)"
 
 
 def test_a_rule_that_a_user_adds_is_applied_to_the_latest_counts_at_once(clinic):

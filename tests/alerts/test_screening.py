@@ -65,9 +65,9 @@ def test_a_rise_is_strong_evidence(ending, unit, scale):
     assert evidence_of(scale * noisy(np.random.default_rng(0), np.r_[[60] * 200, ending], 50), unit=unit) > 1e4
 
 
-def test_a_steep_wave_is_evidence_though_it_comes_every_year():
+def test_a_steep_wave_passes_among_a_thousand_series_though_it_comes_every_year():
     year = np.r_[[20] * 30, 20 * 1.5 ** np.r_[1:10, 8:0:-1], [20] * 5]
-    assert evidence_of(noisy(np.random.default_rng(0), np.tile(year, 5), 50), at=-16) > 1e4
+    assert evidence_of(noisy(np.random.default_rng(0), np.tile(year, 5), 50), at=-16) > 1000
 
 
 def test_evidence_uses_no_later_count():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import statsis
+from statsis.detectors.threshold import NO_RULE
 from statsis.detectors.threshold.one_case import listed_as
 from statsis.feeds.kdca.names import ENGLISH
 from statsis.feeds.singapore import names as singapore
@@ -69,7 +70,8 @@ def test_a_disease_that_is_endemic_nowhere_needs_no_earlier_zeros():
 
 
 def test_a_long_outbreak_does_not_make_a_disease_endemic():
-    assert alarmed([0] * 17 + [5] * 30 + [0] * 9 + [1], "Ebola", "7D")[-1] == 56
+    assert alarmed([0] * 17 + [5] * 30 + [0] * 9 + [1], "Cholera", "7D")[-1] == 56
+    assert alarmed([5] * 30 + [0] * 52 + [1], "Cholera", "7D") == [82]
 
 
 @pytest.mark.parametrize(("mean", "freq"), [(0.3, "D"), (30, "D"), (1, "7D"), (200, "7D"), (2, "MS")])
@@ -85,7 +87,7 @@ def test_by_default_it_watches_the_listed_diseases_only():
     counts = [0] * 60 + [1]
     assert "threshold" in set(detect(counts, "Plague", detector=None).detector)
     assert "threshold" not in set(detect(counts, "SARS-CoV-2", detector=None).detector)
-    assert set(detect(counts, "SARS-CoV-2").reason) == {"no rule for this disease; set `cases` or `per_100k`"}
+    assert set(detect(counts, "SARS-CoV-2").reason) == {NO_RULE}
 
 
 @pytest.mark.parametrize(("freq", "periods"), [("D", 30), ("7D", 4), ("MS", 1)])
@@ -124,6 +126,7 @@ def test_another_diseases_rule_leaves_a_monitor_as_it_is():
         ({"diseases": {"Measels": {"cases": 5}}}, 'a rule for "Measels", which is not among.*Measles'),
         ({"diseases": {"Measles": 5}}, "must be like"),
         ({"diseases": {"Measles": {"days": 30}}}, "must be like"),
+        ({"diseases": {"Measles": {"cases": 0}}}, 'the rule for "Measles": cases'),
         ({"cases": 5, "per_100k": 2}, "either"),
     ],
 )

@@ -32,6 +32,11 @@ def test_anything_else_is_refused(text):
         stretches([text])
 
 
+def test_two_days_are_not_silently_taken_for_two_days():
+    with pytest.raises(statsis.InputError, match=r"2020-01-01\.\.2020-06-30"):
+        stretches((date(2020, 1, 1), "2020-06-30"))
+
+
 @pytest.mark.parametrize("name", ["farrington", "endemic-channel", "mem", "ears-c1", "shewhart", "stopping"])
 def test_what_is_left_out_has_no_say_in_later_bounds(name):
     def after(counts, **more):

@@ -4,18 +4,18 @@ from collections.abc import Collection
 from typing import ClassVar, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State
 from statsis.detectors.threshold.one_case import NOWHERE_ENDEMIC, YEARS, is_ordinarily_zero, listed_as
-from statsis.errors import InputError, suggestion
+from statsis.errors import InputError, describe_invalid, suggestion
 from statsis.periods import SCALES, Cadence
 from statsis.series import Series
 from statsis.stats.compiled import Ints
 
+NO_RULE = "no rule: its disease is not named, or is not on the one-case list; set `cases` or `per_100k`"
 PERIOD_DAYS: dict[Cadence, float] = {"day": 1, "week": 7, "month": 365.25 / 12}
-HISTORY = 8
 
 
 class Rule(BaseModel):
@@ -52,7 +52,7 @@ class Threshold(Rule, Detector):
     )
     one_case: bool = Field(True, description="Whether the listed diseases have the one-case rule")
     history: int = Field(
-        HISTORY, ge=0, le=30, description="The weeks, or months, that it takes to tell that a series is ordinarily 0"
+        8, ge=0, le=30, description="The weeks, or months, that show whether a series is ordinarily 0; with 0, it is"
     )
     population: float | None = Field(None, gt=0, description="For `per_100k`; by default the series' own")
 
@@ -62,6 +62,10 @@ class Threshold(Rule, Detector):
         for name, rule in diseases.items() if isinstance(diseases, dict) else ():
             if not (isinstance(rule, bool | Rule) or (isinstance(rule, dict) and {"cases", "per_100k"} & set(rule))):
                 raise ValueError(f'the rule for "{name}" must be like {{ cases = 5, days = 30 }}, true or false')
+            try:
+                Rule.model_validate(rule if isinstance(rule, dict) else {})
+            except ValidationError as error:
+                raise ValueError(f'the rule for "{name}": {describe_invalid(error)}') from None
         return diseases
 
     @property
@@ -110,7 +114,7 @@ class Threshold(Rule, Detector):
 
     def judge(self, block: Block, positions: Ints, state: State) -> tuple[list[Decision], State]:
         if self.is_idle:
-            return [Decision.skipped("no rule for this disease; set `cases` or `per_100k`")] * len(positions), state
+            return [Decision.skipped(NO_RULE)] * len(positions), state
         if self.cases and block.unit == "rate":
             return [Decision.skipped("`cases` needs counts, and this series is a rate")] * len(positions), state
         decide = self._in_window if self.cases or self.per_100k else self._one_case
@@ -145,8 +149,7 @@ class Threshold(Rule, Detector):
         is_known = np.logical_or.accumulate(~np.isnan(windows).all(axis=1))
         earlier = np.nansum(windows[is_known], axis=1)
         evidence = {"earlier": len(earlier), "with_cases": int(np.count_nonzero(earlier))}
-        is_too_young_to_be_endemic = not self.history and len(earlier) < HISTORY
-        if not (is_too_young_to_be_endemic or is_ordinarily_zero(earlier, scale.year)):
-            return Decision("quiet", None, 0.0, least, "", evidence)
+        if self.history and not is_ordinarily_zero(earlier, scale.year):
+            return Decision("quiet", None, 0.0, least, "the series is not ordinarily 0", evidence)
         reason = f"{block.amount(count)}, of a disease for which one case is an outbreak"
         return Decision("alarm", "rise", count, least, reason, evidence)

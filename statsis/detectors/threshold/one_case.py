@@ -17,7 +17,7 @@ NOWHERE_ENDEMIC = {
     "Marburg": r"marburg\w*",
     "Nipah": r"nipah",
 }
-"""Patterns of whole words. A case of these needs no earlier zeros to show that it is unusual."""
+"""Patterns of whole words. Every case of these is an alarm, whatever came before it."""
 ENDEMIC_IN_PLACES = {
     "poliomyelitis": r"polio(myelitis|virus)?",
     "MERS": r"mers|middle east(ern)? respiratory",
@@ -36,7 +36,7 @@ _LOOK_ALIKES = r"\b(sars ?(cov ?)?2|coronavirus 2|covid\w*|ncov|non ?(polio|chol
 YEARS = 3
 """Of history, to tell whether a series is ordinarily 0."""
 RARE_SHARE = 0.15
-"""A series is ordinarily 0 if no more of its weeks, or months, had a case."""
+"""A series is ordinarily 0 if no more of its weeks, or months, had a case; or if none did for a year."""
 RARE_BEFORE_OUTBREAK = 0.05
 BEFORE_OUTBREAK = 13
 """It also is if it was rarer still, over this many at least, until an outbreak began within the last year."""
@@ -55,4 +55,5 @@ def is_ordinarily_zero(earlier: Floats, year: int) -> bool:
     """`earlier` are the weeks or months before a case, from the series' first. A missing one had no case."""
     shares = np.cumsum(earlier > 0) / np.arange(1, len(earlier) + 1)
     until_outbreak = shares[BEFORE_OUTBREAK - 1 :][-year:]
-    return bool((shares[-1:] <= RARE_SHARE).all() or (until_outbreak <= RARE_BEFORE_OUTBREAK).any())
+    is_rare = not (earlier[-year:] > 0).any() or shares[-1] <= RARE_SHARE
+    return bool(is_rare or (until_outbreak <= RARE_BEFORE_OUTBREAK).any())
