@@ -90,7 +90,7 @@ def noufaily() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=3)
     seed = parser.parse_args().seed
     noufaily()
     for season in (0.0, 0.5, 1.0):
