@@ -155,7 +155,8 @@ def default_names() -> list[str]:
 
 def _cadences(kind: type[Detector], own: Cadence) -> list[Cadence]:
     """Those at which the detector decides a series of this cadence."""
-    return [cadence for cadence in kind.cadences if cadence in DECIDED_BY[own]]
+    wanted = (own,) if kind.is_fixed_rule else DECIDED_BY[own]  # a rule does not wait for the week to end
+    return [cadence for cadence in kind.cadences if cadence in wanted]
 
 
 def _cannot_take(unable: Sequence[str], cadence: Cadence) -> str:

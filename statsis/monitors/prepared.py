@@ -30,15 +30,22 @@ class Prepared:
     passed_over: Mapping[str, Flags]
 
 
+def as_reported(timeline: Timeline, first: date, last: date) -> Prepared:
+    """Only negative corrections are passed over."""
+    counts = timeline.between(first, periods.last_day(last, timeline.cadence)).values
+    negative = counts < 0
+    values = np.where(negative, np.nan, counts) if np.count_nonzero(negative) else counts
+    return Prepared(counts, values, np.zeros(len(counts), dtype=bool), {NEGATIVE: negative})
+
+
 def prepare_counts(
     series: Series, timeline: Timeline, cadence: Cadence, first: date, last: date, *, blanks_are_zeros: bool = False
 ) -> Prepared:
-    lead = rollup.MEMORY_DAYS if series.cadence == "day" else 0
-    counts = timeline.between(periods.shift(first, -lead, "day"), periods.last_day(last, cadence)).values
-    negative = counts < 0
-    values = np.where(negative, np.nan, counts) if np.count_nonzero(negative) else counts
     if series.cadence != "day":
-        return Prepared(counts, values, np.zeros(len(counts), dtype=bool), {NEGATIVE: negative})
+        return as_reported(timeline, first, last)
+    lead = rollup.MEMORY_DAYS
+    reported = as_reported(timeline, periods.shift(first, -lead, "day"), periods.last_day(last, cadence))
+    counts, values, negative = reported.counts, reported.values, reported.passed_over[NEGATIVE]
     weekly = rollup.reported_weekly(values, blanks_are_zeros=blanks_are_zeros)
     if cadence == "day":
         backlog = rollup.backlogs(values) & ~weekly

@@ -11,7 +11,7 @@ from statsis.detectors.base import OTHER_PLACES, Block
 from statsis.monitors import left_out
 from statsis.monitors.plan import Monitor
 from statsis.monitors.pools import change_in_other_places
-from statsis.monitors.prepared import REPORTED_WEEKLY, Prepared, prepare_counts
+from statsis.monitors.prepared import REPORTED_WEEKLY, Prepared, as_reported, prepare_counts
 from statsis.series import Series, Timeline
 from statsis.stats.compiled import Floats
 
@@ -45,7 +45,9 @@ def view(
     back = monitor.detector.look_back(monitor.cadence)
     first = periods.shift(start, -back, monitor.cadence)
     seen = {
-        s: prepare_counts(s, timelines[s], monitor.cadence, first, last, blanks_are_zeros=monitor.blanks_are_zeros)
+        s: as_reported(timelines[s], first, last)
+        if monitor.detector.is_fixed_rule
+        else prepare_counts(s, timelines[s], monitor.cadence, first, last, blanks_are_zeros=monitor.blanks_are_zeros)
         for s in monitor.inputs
     }
     if monitor.detector.over_group:

@@ -65,6 +65,10 @@ def test_each_case_of_a_listed_disease_is_an_alarm_where_it_is_ordinarily_zero(f
     assert alarmed([0] * 120 + [1] + [0] * 10 + [1, 0], "Cholera", freq) == [120, 131]
 
 
+def test_cases_a_week_apart_are_not_taken_for_weekly_reports():
+    assert alarmed([0] * 60 + [6, 0, 0, 0, 0, 0, 0] * 4 + [0, 0, 1], "Ebola") == [60, 67, 74, 81, 90]
+
+
 def test_a_disease_that_is_endemic_nowhere_needs_no_earlier_zeros():
     assert (alarmed([1, 0, 2], "Ebola"), alarmed([1, 0, 2], "Cholera")) == ([0, 2], [])
 

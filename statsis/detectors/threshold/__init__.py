@@ -82,8 +82,6 @@ class Threshold(Rule, Detector):
             needs_none = listed in NOWHERE_ENDEMIC and "history" not in self.model_fields_set
             return type(self)(one_case=rule, history=0 if needs_none else self.history)
         population = (self.population or series.population) if rule.per_100k else None
-        if rule.per_100k and series.unit == "rate" and series.cadence == "day":
-            raise InputError(f"threshold: `per_100k` takes counts, or rates by week or month; not {series.title}")
         return type(self)(cases=rule.cases, per_100k=rule.per_100k, days=rule.days, population=population)
 
     def unknown_names(self, diseases: Collection[str]) -> list[str]:
