@@ -42,7 +42,7 @@ class SastRobust(Detector):
     """
 
     name: ClassVar[str] = "sast-robust"
-    good_for: ClassVar[str] = "Sustained growth, with its rate and doubling time; the one to start with"
+    good_for: ClassVar[str] = "Sustained growth, with its rate and doubling time; the first choice for daily counts"
     takes_rates: ClassVar[bool] = True
     calibrated: ClassVar[bool] = True
     follows_trend: ClassVar[bool] = True
