@@ -183,7 +183,7 @@ def test_a_reader_of_a_thousand_series_hears_of_the_growing_ones_and_hardly_any_
     for n in range(30):
         counts[f"growing{n}"] = noisy(random, 60 * 1.3 ** (weeks - 191).clip(min=0), flat.SIZES[n % 3])
     clinic.step, clinic.readers = 7, {"epi": 'level = "confirmed"'}
-    clinic.watch = f"since = {clinic.day(188)}"
+    clinic.watch = f"detectors = {screening.SCREENED_DETECTORS}\nsince = {clinic.day(188)}"  # the rest only signal
     clinic.publish(counts)
     clinic.run_until(192)
     rising = [
