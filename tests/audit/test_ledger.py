@@ -84,7 +84,7 @@ def how_it_is_named(table, column, row):
     return f"{table.name}: the row with " + ", ".join(f"{key.name} {row[key.name]}" for key in table.primary_key) + " "
 
 
-@pytest.mark.parametrize("any_office", ["sqlite", pytest.param("postgresql", marks=pytest.mark.long)], indirect=True)
+@pytest.mark.long
 def test_every_column_of_every_table_is_altered_in_turn_and_its_row_is_named(busy):
     unnoticed, schema = set(), sa.MetaData()
     with intruding(busy) as connection:

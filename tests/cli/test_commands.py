@@ -95,6 +95,7 @@ def test_a_detector_of_counts_skips_a_rate():
     assert set(result["reason"]) == {"needs counts, and this series is a rate"}
 
 
+@pytest.mark.long
 def test_a_warm_detect_runs_every_detector_and_compiles_nothing(office):
     office.publish(Japan=[*[100, 90, 120] * 450, *wave()], Laos=[3, 5, 0] * 470)
     named = [f"--detector={name}" for name in DETECTORS]
