@@ -89,3 +89,16 @@ class Timeline:
 
 
 Timelines = dict[Series, Timeline]
+
+
+@dataclass(frozen=True, eq=False)
+class Reports:
+    """When the cases of one series became known. Each entry adds `count`, which may be negative, to a period.
+
+    Days are ordinals (`date.toordinal`). Entries are in any order, and several may have the same two days.
+    """
+
+    period: NDArray[np.int64]
+    """The first day of the period."""
+    reported: NDArray[np.int64]
+    count: NDArray[np.float64]

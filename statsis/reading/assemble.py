@@ -13,7 +13,7 @@ from statsis.errors import InputError
 from statsis.reading import limits
 from statsis.reading.cells import Cells, distinct, groups
 from statsis.reading.hints import Role
-from statsis.series import Series, Timeline, Timelines
+from statsis.series import Reports, Series, Timeline, Timelines
 
 ODD_SHARE = 0.1
 WITHHELD = np.inf
@@ -50,6 +50,8 @@ class Parsed(Timelines):
     is_line_list = False
     withheld: Mapping[Series, Timeline] = {}
     """NaN in the periods whose counts must stay missing, even in a table that leaves out its zeros."""
+    reports: Mapping[Series, Reports] = {}
+    """Of a line list that also has a date of report: when its cases became known."""
     choices = Choices()
     sum_stratum: str | None = None
     """The stratum that holds, or may hold, the cases of the others."""

@@ -1,0 +1,1 @@
+"""Reporting delays and their correction. No I/O, clock or database."""
