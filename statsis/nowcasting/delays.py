@@ -1,0 +1,111 @@
+"""A chain ladder: how much of a period's count arrives at each lag, as it was known after each release.
+
+It is kept as each lag's *arrival*: the share of the count so far that came at that lag. Unlike a growth factor, that
+is defined where nothing had come before, and it is negative where counts fall.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from statsis.nowcasting.releases import Flags
+from statsis.nowcasting.settings import Settings
+from statsis.stats.compiled import Floats, kernel
+
+TINY = 1e-9
+
+
+class Delays(NamedTuple):
+    common: Floats
+    """By release and lag: the arrival over all weekdays."""
+    arrivals: Floats
+    """By release, weekday of report and lag. A release's weekday is its row, modulo the cycle."""
+    unevenness: Floats
+    """By release and lag: the variance of the arrival from period to period, beyond that of chance."""
+
+
+@kernel
+def steps_of(triangle: Floats, lags: int, teaches: Flags) -> Floats:
+    """By release and lag: what was added, and the count after that. Both are 0 where there is nothing to learn."""
+    steps = np.zeros((2, len(triangle), lags))
+    for r in range(1, len(triangle)):
+        for d in range(1, lags):
+            before, after = triangle[r - 1, d - 1], triangle[r, d]
+            if teaches[r] and before >= 0 and after >= 0:
+                steps[0, r, d], steps[1, r, d] = after - before, after
+    return steps
+
+
+@kernel
+def learn(steps: Floats, feed: Delays, borrows: bool, settings: Settings) -> Delays:
+    """One pass over the releases. A series shrinks towards its `feed`; a feed, which does not read that, to a tail."""
+    _, releases, lags = steps.shape
+    cycle = settings.cycle
+    common, arrivals = np.zeros((releases, lags)), np.zeros((releases, cycle, lags))
+    unevenness = np.zeros((releases, lags))
+    added, counted, excess, seen = np.zeros(lags), np.zeros(lags), np.zeros(lags), np.zeros(lags)
+    added_on, counted_on = np.zeros((cycle, lags)), np.zeros((cycle, lags))
+    fade, weekly_fade = 0.5 ** (1 / settings.delay_half_life), 0.5 ** (cycle / settings.weekday_half_life)
+
+    for r in range(1, releases):
+        today = r % cycle
+        for d in range(1, lags):
+            new, count = steps[0, r, d], steps[1, r, d]
+            if count > 0 or new != 0:
+                size = max(count, count - new)
+                weight = 1 / (1 + size / settings.saturation)
+                if counted[d] > 0:
+                    expected = arrivals[r - 1, today, d]
+                    surprise = ((new - expected * count) ** 2 - count * chance(expected)) / size**2
+                    telling = (size / (size + 20)) ** 2
+                    excess[d], seen[d] = fade * excess[d] + telling * surprise, fade * seen[d] + telling
+                added[d], counted[d] = fade * added[d] + weight * new, fade * counted[d] + weight * count
+                added_on[today, d] = weekly_fade * added_on[today, d] + weight * new
+                counted_on[today, d] = weekly_fade * counted_on[today, d] + weight * count
+
+            if borrows:
+                common[r, d] = _shrunk(added[d], counted[d], feed.common[r, d], settings.feed_weight)
+            elif d == 1 or (counted[d] > 0 and added[d] == counted[d]):  # nothing ever comes sooner
+                common[r, d] = _shrunk(added[d], counted[d], 0.0, TINY)
+            else:
+                tail = settings.tail_decay * max(common[r, d - 1], 0.0) if d < lags - 1 else 0.0
+                common[r, d] = _shrunk(added[d], counted[d], tail, settings.tail_weight)
+            at_first = settings.unevenness * chance(common[r, d]) + common[r, d] ** 2 * (counted[d] == 0) / 4
+            unevenness[r, d] = _shrunk(max(excess[d], 0.0), seen[d], at_first, settings.unevenness_weight)
+
+        if cycle == 1:
+            arrivals[r, 0] = common[r]
+            continue
+        for day in range(cycle):
+            pace = 1.0 if borrows else _pace(added_on[day], counted_on[day], common[r])
+            for d in range(1, lags):
+                if common[r, d] >= 1:
+                    alike = 1.0
+                elif borrows:
+                    alike = feed.arrivals[r, day, d] + common[r, d] - feed.common[r, d]
+                else:
+                    alike = pace * common[r, d] / (1 + (pace - 1) * max(common[r, d], 0.0))
+                arrivals[r, day, d] = _shrunk(added_on[day, d], counted_on[day, d], alike, settings.weekday_weight)
+    return Delays(common, arrivals, unevenness)
+
+
+@kernel
+def chance(arrival: float) -> float:
+    """The binomial variance of an arrival, for one case."""
+    return abs(arrival) * (1 - max(arrival, 0.0))
+
+
+@kernel
+def _shrunk(total: float, weight: float, prior: float, prior_weight: float) -> float:
+    return min(max((total + prior * prior_weight) / (weight + prior_weight), -1.0), 1.0)
+
+
+@kernel
+def _pace(added: Floats, counted: Floats, common: Floats) -> float:
+    """How much one weekday brings, over all lags, as a multiple of an ordinary day."""
+    came, expected = 3.0, 3.0
+    for d in range(1, len(common)):
+        if 0 < common[d] < 1 and not math.isnan(added[d]):
+            came, expected = came + max(added[d], 0.0), expected + common[d] * counted[d]
+    return came / expected

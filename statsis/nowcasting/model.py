@@ -1,0 +1,98 @@
+"""The nowcast of a feed's series: first the delays that they share, then each series by itself."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from statsis import periods
+from statsis.nowcasting import delays, releases, spread, trend
+from statsis.nowcasting.delays import Delays
+from statsis.nowcasting.releases import Activity, Releases
+from statsis.nowcasting.settings import SETTINGS, Settings
+from statsis.nowcasting.triangle import Layout
+from statsis.periods import Cadence
+from statsis.stats.compiled import Floats
+
+LEVELS = {"q025": 0.025, "q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9, "q975": 0.975}
+
+
+@dataclass(frozen=True, eq=False)
+class Nowcast:
+    """For each period from `first` to the one that holds the day of the nowcast."""
+
+    first: date
+    cadence: Cadence
+    reported: Floats
+    quantiles: Floats
+    """Of the final count; a column for each of `LEVELS`."""
+    share: Floats
+    """How much of the final count should have come in."""
+    releases: int
+    """How many taught it."""
+
+    @property
+    def is_learnt(self) -> bool:
+        return self.releases >= SETTINGS[self.cadence].least_releases
+
+
+@dataclass(frozen=True, eq=False)
+class FeedDelays:
+    layout: Layout
+    releases: Releases
+    delays: Delays
+    can_fall: bool
+
+
+def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
+    """The triangles may come a few at a time: none is kept."""
+    settings, lags, every = SETTINGS[layout.cadence], layout.max_delay + 2, np.ones(len(layout.cutoffs), dtype=bool)
+    activity, steps = np.zeros((len(Activity._fields), len(every))), np.zeros((2, len(every), lags))
+    unknown = Releases(np.zeros(len(every), dtype=np.int64), ~every, every)
+    for triangle in triangles:
+        activity += releases.activity_of(triangle)
+        steps += delays.steps_of(triangle, lags, releases.releases_of_series(triangle, unknown).teaches)
+    found = releases.releases_of_feed(Activity(*activity), settings.cycle)
+    steps[:, ~found.teaches] = 0
+    nothing = Delays(np.zeros((0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0)))
+    can_fall = bool(Activity(*activity).removed[found.teaches].any())
+    return FeedDelays(layout, found, delays.learn(steps, nothing, False, settings), can_fall)
+
+
+def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[Nowcast]:
+    """For each span, of the sum of so many periods that end with each one."""
+    layout, settings = feed.layout, SETTINGS[feed.layout.cadence]
+    lags, own = layout.max_delay + 2, releases.releases_of_series(triangle, feed.releases)
+    learnt = delays.learn(delays.steps_of(triangle, lags, own.teaches), feed.delays, True, settings)
+    estimates = trend.estimate(triangle, own.missed, learnt, settings)
+    first, found = periods.shift(layout.last, -layout.max_delay, layout.cadence), []
+    for span in spans:
+        final, apart = spread.sums(estimates.final, span, lags), spread.sums(estimates.variance, span, lags)
+        together = spread.sums(np.sqrt(estimates.variance), span, lags) ** 2
+        variance = apart + settings.correlation * (together - apart)
+        deviation = np.sqrt(variance[-1]) * spread.scales(final, variance, own.rewrites, settings)
+        reported = spread.sums(triangle[-1:], span, lags)[0]
+        quantiles = _quantiles(final[-1], deviation, 0 * reported if feed.can_fall else reported, settings)
+        if not (triangle[-1] % 1 > 0).any():
+            quantiles = np.round(quantiles)
+        share = spread.sums(estimates.share[-1:], span, lags)[0] / span
+        oldest_first = slice(layout.max_delay, None, -1)
+        parts = (part[oldest_first] for part in (reported, quantiles, share))
+        found.append(Nowcast(first, layout.cadence, *parts, int(own.teaches.sum())))
+    return found
+
+
+def _quantiles(final: Floats, deviation: Floats, least: Floats, settings: Settings) -> Floats:
+    steps = settings.width * deviation[:, None] * _student(settings.degrees_of_freedom)
+    bend = settings.skew / (final + 1)[:, None]
+    ratio = bend * steps
+    skewed = np.where(ratio < 0, np.expm1(np.minimum(ratio, 0)) / bend, steps * (1 + np.minimum(ratio, 4) / 2))
+    return np.maximum(final[:, None] + skewed, least[:, None])
+
+
+@cache
+def _student(degrees_of_freedom: float) -> Floats:
+    return np.array(special.stdtrit(degrees_of_freedom, list(LEVELS.values())))

@@ -1,0 +1,94 @@
+"""The constants of the nowcast: one set for daily data, and one for weekly and monthly. Lengths are in periods."""
+
+from typing import NamedTuple
+
+from statsis.periods import Cadence
+
+
+class Settings(NamedTuple):
+    cycle: int
+    """The periods after which the habits of reporting repeat."""
+    memory: int
+    """The releases that are read, besides as many as the longest delay."""
+    trend_periods: int
+    longest_delay: int
+    """As far as delays are looked for, where nobody says how long they are."""
+    least_releases: int
+    """How many must have taught it before a nowcast is relied on."""
+
+    delay_half_life: float
+    weekday_half_life: float
+    saturation: float
+    """The count above which one period says little more about delays than any other."""
+    tail_decay: float
+    tail_weight: float
+    """In cases: the belief that a lag brings `tail_decay` times the share of the one before."""
+    feed_weight: float
+    weekday_weight: float
+    """In cases: the belief that a series is as late as its feed, and that a weekday is like the others."""
+    unevenness: float
+    unevenness_weight: float
+    """How much more than by chance a lag's share is thought to vary at first; and that belief, in releases."""
+
+    level_noise: float
+    slope_noise: float
+    period_noise: float
+    """Standard deviations on the log scale: of the trend's steps, its slope's, and one period around the trend."""
+    damping: float
+    noise_weight: float
+    """In periods: the belief in those three, against what the series shows."""
+
+    correlation: float
+    """Of the errors of neighbouring periods."""
+    error_half_life: float
+    first_scale: float
+    scale_weight: float
+    """The mean error, in standard deviations of the model, that is expected at first; and that belief, in nowcasts."""
+    lag_weight: float
+    """In nowcasts: the belief that a lag errs like the others."""
+    width: float
+    degrees_of_freedom: float
+    skew: float
+
+
+DAILY = Settings(
+    cycle=7,
+    memory=70,
+    trend_periods=35,
+    longest_delay=40,
+    least_releases=14,
+    delay_half_life=14.0,
+    weekday_half_life=21.0,
+    saturation=300.0,
+    tail_decay=0.8,
+    tail_weight=3.0,
+    feed_weight=200.0,
+    weekday_weight=200.0,
+    unevenness=0.03,
+    unevenness_weight=2.0,
+    level_noise=0.03,
+    slope_noise=0.01,
+    period_noise=0.08,
+    damping=0.95,
+    noise_weight=5.0,
+    correlation=0.3,
+    error_half_life=28.0,
+    first_scale=0.9,
+    scale_weight=20.0,
+    lag_weight=5.0,
+    width=1.1,
+    degrees_of_freedom=5.0,
+    skew=0.7,
+)
+WEEKLY = DAILY._replace(
+    cycle=1,
+    memory=60,
+    trend_periods=16,
+    longest_delay=12,
+    least_releases=5,
+    level_noise=0.12,
+    slope_noise=0.05,
+    damping=0.8,
+    scale_weight=5.0,
+)
+SETTINGS: dict[Cadence, Settings] = {"day": DAILY, "week": WEEKLY, "month": WEEKLY._replace(longest_delay=6)}
