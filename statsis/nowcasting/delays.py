@@ -4,7 +4,6 @@ It is kept as each lag's *arrival*: the share of the count so far that came at t
 is defined where nothing had come before, and it is negative where counts fall.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,8 @@ from statsis.nowcasting.settings import Settings
 from statsis.stats.compiled import Floats, kernel
 
 TINY = 1e-9
+TELLING_COUNT = 20.0
+"""A count well under this says little about how uneven a lag is."""
 
 
 class Delays(NamedTuple):
@@ -58,7 +59,7 @@ def learn(steps: Floats, feed: Delays, borrows: bool, settings: Settings) -> Del
                 if counted[d] > 0:
                     expected = arrivals[r - 1, today, d]
                     surprise = ((new - expected * count) ** 2 - count * chance(expected)) / size**2
-                    telling = (size / (size + 20)) ** 2
+                    telling = (size / (size + TELLING_COUNT)) ** 2
                     excess[d], seen[d] = fade * excess[d] + telling * surprise, fade * seen[d] + telling
                 added[d], counted[d] = fade * added[d] + weight * new, fade * counted[d] + weight * count
                 added_on[today, d] = weekly_fade * added_on[today, d] + weight * new
@@ -106,6 +107,6 @@ def _pace(added: Floats, counted: Floats, common: Floats) -> float:
     """How much one weekday brings, over all lags, as a multiple of an ordinary day."""
     came, expected = 3.0, 3.0
     for d in range(1, len(common)):
-        if 0 < common[d] < 1 and not math.isnan(added[d]):
+        if 0 < common[d] < 1:
             came, expected = came + max(added[d], 0.0), expected + common[d] * counted[d]
     return came / expected

@@ -32,7 +32,7 @@ class Nowcast:
     share: Floats
     """How much of the final count should have come in."""
     releases: int
-    """How many taught it."""
+    """How many taught its feed's delays."""
 
     @property
     def is_learnt(self) -> bool:
@@ -45,6 +45,13 @@ class FeedDelays:
     releases: Releases
     delays: Delays
     can_fall: bool
+    taught_by: int
+    """The number of releases that brought anything, and were not out of the ordinary."""
+
+    @property
+    def shares(self) -> Floats:
+        """By lag: how much of the final count has come in, on an average weekday."""
+        return np.cumprod(1 - self.delays.common[-1, :0:-1])[::-1]
 
 
 def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
@@ -55,11 +62,13 @@ def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
     for triangle in triangles:
         activity += releases.activity_of(triangle)
         steps += delays.steps_of(triangle, lags, releases.releases_of_series(triangle, unknown).teaches)
-    found = releases.releases_of_feed(Activity(*activity), settings.cycle)
+    whole = Activity(*activity)
+    found = releases.releases_of_feed(whole, settings.cycle)
     steps[:, ~found.teaches] = 0
-    nothing = Delays(np.zeros((0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0)))
-    can_fall = bool(Activity(*activity).removed[found.teaches].any())
-    return FeedDelays(layout, found, delays.learn(steps, nothing, False, settings), can_fall)
+    no_other = Delays(np.zeros((0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0)))
+    learnt = delays.learn(steps, no_other, False, settings)
+    can_fall, taught_by = bool(whole.removed[found.teaches].any()), np.count_nonzero(whole.changed[found.teaches])
+    return FeedDelays(layout, found, learnt, can_fall, int(taught_by))
 
 
 def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[Nowcast]:
@@ -81,11 +90,12 @@ def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[N
         share = spread.sums(estimates.share[-1:], span, lags)[0] / span
         oldest_first = slice(layout.max_delay, None, -1)
         parts = (part[oldest_first] for part in (reported, quantiles, share))
-        found.append(Nowcast(first, layout.cadence, *parts, int(own.teaches.sum())))
+        found.append(Nowcast(first, layout.cadence, *parts, feed.taught_by))
     return found
 
 
 def _quantiles(final: Floats, deviation: Floats, least: Floats, settings: Settings) -> Floats:
+    """Skewed like a log-normal, but with an upper tail that grows no faster than a square."""
     steps = settings.width * deviation[:, None] * _student(settings.degrees_of_freedom)
     bend = settings.skew / (final + 1)[:, None]
     ratio = bend * steps

@@ -13,7 +13,7 @@ Flags = NDArray[np.bool_]
 EXPECTED_CASES = 5.0
 """Where a release usually brings fewer, one that brings none may be chance."""
 FEWEST_CHANGED = 10.0
-REWRITTEN_SHARE = 0.03
+REWRITTEN_SHARE = 0.005
 """Of the cases of the older periods."""
 UNUSUAL = 8.0
 """How many times its usual size a change must be."""

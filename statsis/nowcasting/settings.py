@@ -18,6 +18,7 @@ class Settings(NamedTuple):
 
     delay_half_life: float
     weekday_half_life: float
+    """Of what a lag has shown: on all weekdays, and on one."""
     saturation: float
     """The count above which one period says little more about delays than any other."""
     tail_decay: float
@@ -41,6 +42,7 @@ class Settings(NamedTuple):
     correlation: float
     """Of the errors of neighbouring periods."""
     error_half_life: float
+    """Of what past errors have shown."""
     first_scale: float
     scale_weight: float
     """The mean error, in standard deviations of the model, that is expected at first; and that belief, in nowcasts."""
@@ -48,7 +50,9 @@ class Settings(NamedTuple):
     """In nowcasts: the belief that a lag errs like the others."""
     width: float
     degrees_of_freedom: float
+    """The errors follow Student's t, whose scale is `width` times their mean size."""
     skew: float
+    """0 is symmetric, and 1 is about symmetric on the log scale."""
 
 
 DAILY = Settings(
@@ -56,39 +60,49 @@ DAILY = Settings(
     memory=70,
     trend_periods=35,
     longest_delay=40,
-    least_releases=14,
-    delay_half_life=14.0,
-    weekday_half_life=21.0,
-    saturation=300.0,
-    tail_decay=0.8,
-    tail_weight=3.0,
+    least_releases=10,
+    delay_half_life=5.0,
+    weekday_half_life=112.0,
+    saturation=200.0,
+    tail_decay=0.7,
+    tail_weight=7.0,
     feed_weight=200.0,
-    weekday_weight=200.0,
-    unevenness=0.03,
-    unevenness_weight=2.0,
+    weekday_weight=130.0,
+    unevenness=0.02,
+    unevenness_weight=7.0,
     level_noise=0.03,
     slope_noise=0.01,
-    period_noise=0.08,
-    damping=0.95,
-    noise_weight=5.0,
-    correlation=0.3,
-    error_half_life=28.0,
-    first_scale=0.9,
-    scale_weight=20.0,
-    lag_weight=5.0,
+    period_noise=0.15,
+    damping=0.98,
+    noise_weight=2.5,
+    correlation=0.35,
+    error_half_life=5.0,
+    first_scale=1.1,
+    scale_weight=60.0,
+    lag_weight=7.0,
     width=1.1,
-    degrees_of_freedom=5.0,
-    skew=0.7,
+    degrees_of_freedom=7.0,
+    skew=0.6,
 )
 WEEKLY = DAILY._replace(
     cycle=1,
     memory=60,
     trend_periods=16,
     longest_delay=12,
-    least_releases=5,
-    level_noise=0.12,
-    slope_noise=0.05,
+    least_releases=4,
+    delay_half_life=14.0,
+    saturation=150.0,
+    tail_decay=0.8,
+    tail_weight=3.0,
+    feed_weight=400.0,
+    unevenness=0.05,
+    level_noise=0.22,
+    slope_noise=0.06,
+    period_noise=0.12,
     damping=0.8,
+    noise_weight=5.0,
+    error_half_life=28.0,
+    first_scale=0.9,
     scale_weight=5.0,
 )
 SETTINGS: dict[Cadence, Settings] = {"day": DAILY, "week": WEEKLY, "month": WEEKLY._replace(longest_delay=6)}

@@ -14,6 +14,11 @@ from statsis.nowcasting.settings import Settings
 from statsis.stats.compiled import Floats, Ints, kernel
 
 LEAST_LEVEL = 0.02
+MOST_RISE = 5.0
+"""The trend is not followed beyond this multiple of the highest period before."""
+MOST_DOUBT, MOST_GAIN, MOST_SURPRISE = 4.0, 0.999, 9.0
+WEEKDAY_CASES = 20.0
+"""In cases: the belief that as many fall ill on one weekday as on another."""
 
 
 class Estimates(NamedTuple):
@@ -25,100 +30,100 @@ class Estimates(NamedTuple):
     """How much of the final count should have come in."""
 
 
+class Completeness(NamedTuple):
+    """A count so far has the mean `share` N and the variance `by_chance` N + `uneven` N^2, for a final count of N."""
+
+    share: Floats
+    by_chance: Floats
+    uneven: Floats
+
+
 @kernel
 def estimate(triangle: Floats, missed: Ints, delays: Delays, settings: Settings) -> Estimates:
     releases, width = triangle.shape
-    final, variance, share = np.full((releases, width), np.nan), np.zeros((releases, width)), np.ones((releases, width))
-    weekdays = np.ones(settings.cycle)
+    final, variance, share = (
+        np.full((releases, width), np.nan),
+        np.zeros((releases, width)),
+        np.zeros((releases, width)),
+    )
+    weekday_effects = np.ones(settings.cycle)
     for r in range(releases):
-        ahead = _still_to_come(delays.arrivals[r], delays.unevenness[r])
-        seen = np.zeros((4, width))
+        usual = _completeness(delays.arrivals[r], delays.unevenness[r])
+        own, effects = Completeness(share[r], np.zeros(width), np.zeros(width)), np.empty(width)
         for d in range(width):
-            weekday, lag = (r - d) % settings.cycle, min(d - missed[r], ahead.shape[2] - 1)
+            weekday, lag = (r - d) % settings.cycle, min(d - missed[r], usual.share.shape[1] - 1)
+            effects[d] = weekday_effects[weekday]
             if lag >= 0 and not math.isnan(triangle[r, d]):
-                seen[0, d], seen[1, d], seen[2, d] = (
-                    ahead[0, weekday, lag],
-                    ahead[1, weekday, lag],
-                    ahead[2, weekday, lag],
-                )
-            seen[3, d] = weekdays[weekday]
-        share[r] = seen[0]
-        _follow_trend(triangle[r], seen, settings, final[r], variance[r])
+                own.share[d], own.by_chance[d] = usual.share[weekday, lag], usual.by_chance[weekday, lag]
+                own.uneven[d] = usual.uneven[weekday, lag]
+        final[r], variance[r] = _follow_trend(triangle[r], own, effects, settings)
         if settings.cycle > 1:
-            weekdays = _weekday_effects(final[r], share[r], r, settings.cycle)
+            weekday_effects = _weekday_effects(final[r], share[r], r, settings.cycle)
     return Estimates(final, variance, share)
 
 
 @kernel
-def _still_to_come(arrivals: Floats, unevenness: Floats) -> Floats:
-    """By a period's weekday and lag: the mean of its count so far, and the two parts of that count's variance.
-
-    The first two are for each case of the final count, and the third for its square.
-    """
+def _completeness(arrivals: Floats, unevenness: Floats) -> Completeness:
+    """By a period's weekday and its lag. It works back from the last lag, at which everything has come."""
     cycle, lags = arrivals.shape
-    found = np.zeros((3, cycle, lags))
+    share, by_chance, uneven = np.ones((cycle, lags)), np.zeros((cycle, lags)), np.zeros((cycle, lags))
     for weekday in range(cycle):
-        share, by_chance, uneven = 1.0, 0.0, 0.0
-        for d in range(lags - 1, -1, -1):
-            found[0, weekday, d], found[1, weekday, d], found[2, weekday, d] = share, by_chance, uneven
-            arrival = arrivals[(weekday + d) % cycle, d]
-            by_chance = (1 - arrival) ** 2 * by_chance + chance(arrival) * share
-            uneven = (1 - arrival) ** 2 * uneven + unevenness[d] * share**2
-            share *= 1 - arrival
-    return found
+        for d in range(lags - 1, 0, -1):
+            arrival, after = arrivals[(weekday + d) % cycle, d], share[weekday, d]
+            share[weekday, d - 1] = (1 - arrival) * after
+            by_chance[weekday, d - 1] = (1 - arrival) ** 2 * by_chance[weekday, d] + chance(arrival) * after
+            uneven[weekday, d - 1] = (1 - arrival) ** 2 * uneven[weekday, d] + unevenness[d] * after**2
+    return Completeness(share, by_chance, uneven)
 
 
 @kernel
-def _follow_trend(counts: Floats, seen: Floats, settings: Settings, final: Floats, variance: Floats) -> None:
-    """Fills `final` and `variance`. `seen` has the three rows of `_still_to_come`, and each period's weekday effect."""
+def _follow_trend(counts: Floats, known: Completeness, effects: Floats, settings: Settings) -> tuple[Floats, Floats]:
+    """The mean and variance of each final count, by lag. `effects` are those of each period's weekday."""
+    final, variance = np.full(len(counts), np.nan), np.zeros(len(counts))
     level, slope, level_var, covariance, slope_var = np.nan, 0.0, 1.0, 0.0, 10 * settings.slope_noise**2
-    surprises, weights, damping = settings.noise_weight, settings.noise_weight, settings.damping
+    surprises, weights, damping, highest = settings.noise_weight, settings.noise_weight, settings.damping, 0.0
     for d in range(len(counts) - 1, -1, -1):
-        share, weekday = seen[0, d], seen[3, d]
-        count = counts[d] if share > 0 else 0.0
+        share = known.share[d]
+        count = max(counts[d], 0.0) if share > 0 else 0.0
         if math.isnan(level):
             if share <= 0:
                 continue
-            level = math.log((max(count, 0.0) + 0.5) / share / weekday)
-        noise = surprises / weights
-        level, slope = max(level + damping * slope, math.log(LEAST_LEVEL)), damping * slope
+            highest = (count + 0.5) / share
+            level = math.log(highest / effects[d])
+
+        # The trend takes a step. `noise` is how much rougher than expected the series has been so far.
+        noise, slope = surprises / weights, damping * slope
+        level = max(level + slope, math.log(LEAST_LEVEL))
         level_var += 2 * damping * covariance + damping**2 * slope_var + noise * settings.level_noise**2
         covariance = damping * covariance + damping**2 * slope_var
         slope_var = damping**2 * slope_var + noise * settings.slope_noise**2
 
-        # The trend gives a gamma prior for the final count, and the count so far updates it.
-        expected = math.exp(level) * weekday
-        doubt = min(level_var + noise * settings.period_noise**2, 4.0) + 1 / expected
-        spread = seen[1, d] + seen[2, d] * max(expected, count) + 1e-12
-        shape, rate = 1 / doubt + max(count, 0.0) * share / spread, 1 / doubt / expected + share**2 / spread
+        # It gives a gamma prior for the final count, and the count so far updates that.
+        expected = min(math.exp(level) * effects[d], MOST_RISE * (highest + 1))
+        doubt = min(level_var + noise * settings.period_noise**2, MOST_DOUBT) + 1 / expected
+        dispersion = known.by_chance[d] + known.uneven[d] * max(expected, count) + 1e-12
+        shape, rate = 1 / doubt + count * share / dispersion, 1 / (doubt * expected) + share**2 / dispersion
         final[d], variance[d] = shape / rate, shape / rate**2
+        highest = max(highest, final[d])
 
-        learnt = 1 - 1 / (doubt * expected * rate)  # the part of the doubt that this count settles
-        rise = final[d] / expected - 1
-        surprise = _log_like(rise, level_var / doubt)
-        if learnt > 0.5:
-            squared = ((final[d] - expected) / learnt) ** 2 / (max(expected, (final[d] + expected) / 2) ** 2 * doubt)
-            telling = learnt * (1 - 1 / (expected * doubt))
-            surprises += noise * telling * min(squared * learnt, 9.0)
+        # The trend learns from it, as far as the count has settled the doubt.
+        settled = 1 - 1 / (doubt * expected * rate)
+        if settled > 0.5:
+            size, telling = max(expected, (final[d] + expected) / 2), settled * (1 - 1 / (expected * doubt))
+            surprises += noise * telling * min(((final[d] - expected) / size) ** 2 / (settled * doubt), MOST_SURPRISE)
             weights += telling
-        level, slope = level + surprise, slope + surprise * covariance / level_var
-        gain = learnt / doubt
-        slope_var -= gain * covariance**2
-        level_var, covariance = (
-            level_var * (1 - min(gain * level_var, 0.999)),
-            covariance * (1 - min(gain * level_var, 0.999)),
-        )
-
-
-@kernel
-def _log_like(rise: float, gain: float) -> float:
-    return math.log1p(min(gain, 0.999) * rise)
+        gain = min(level_var / doubt, MOST_GAIN)
+        step = math.log1p(gain * (final[d] / expected - 1))
+        level, slope = level + step, slope + step * covariance / level_var
+        slope_var -= settled * gain * covariance**2 / level_var
+        level_var, covariance = level_var * (1 - settled * gain), covariance * (1 - settled * gain)
+    return final, variance
 
 
 @kernel
 def _weekday_effects(final: Floats, share: Floats, release: int, cycle: int) -> Floats:
-    """How the cases of each weekday compare with the week around them."""
-    cases, expected, reach = np.full(cycle, 20.0), np.full(cycle, 20.0), cycle // 2
+    """How the cases of each weekday compare with the week around them, where enough of that week has come in."""
+    cases, expected, reach = np.full(cycle, WEEKDAY_CASES), np.full(cycle, WEEKDAY_CASES), cycle // 2
     for d in range(reach, len(final) - reach):
         around = final[d - reach : d + reach + 1].mean()
         if share[d - reach] > 0.3 and around > 0:
