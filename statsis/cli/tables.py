@@ -47,7 +47,7 @@ Columns = Annotated[
     typer.Option(
         "--column",
         metavar="ROLE=NAME",
-        help="ROLE is date, end, year, month, week, day, count, rate, population, place, disease or stratum.",
+        help="ROLE is date, end, reported, year, month, week, day, count, rate, population, place, disease or stratum.",
         rich_help_panel=READING,
     ),
 ]

@@ -11,7 +11,7 @@ from statsis import feeds
 from statsis.errors import InputError
 from statsis.feeds import changes
 from statsis.feeds.base import Feed
-from statsis.reading import absent, renaming
+from statsis.reading import absent, renaming, reports
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
 from statsis.reading.sheet import InputFile
@@ -86,8 +86,9 @@ class File(Feed, Hints):
             for field, name in (("place", self.place), ("disease", self.disease))
             if name and len({getattr(series, field) for series in table}) == 1
         }
-        named = {replace(series, **names): timeline for series, timeline in table.items()}  # type: ignore[arg-type]
-        joined = table.holding(renaming.joined(named, self.renamed))
+        named = {series: replace(series, **names) for series in table}  # type: ignore[arg-type]
+        joined = table.holding(renaming.joined({named[series]: table[series] for series in table}, self.renamed))
+        joined.reports = reports.renamed(table.reports, lambda series: renaming.new_name(named[series], self.renamed))
         joined.choices = replace(table.choices, renamed=self.renamed)
         return joined
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from statsis import periods
 from statsis.feeds import changes
+from statsis.reading import reports
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import UNKNOWN
 from statsis.reading.hints import LABELS
-from statsis.series import Series, Timeline, Timelines
+from statsis.series import Reports, Series, Timeline, Timelines
 
 
 def as_stored(parsed: Parsed, stored: Timelines) -> Parsed:
@@ -24,6 +25,7 @@ def as_stored(parsed: Parsed, stored: Timelines) -> Parsed:
 def _renamed(parsed: Parsed, names: Mapping[Series, Series]) -> Parsed:
     table = parsed.holding({names.get(series, series): timeline for series, timeline in parsed.items()})
     table.withheld = {names.get(series, series): timeline for series, timeline in parsed.withheld.items()}
+    table.reports = {names.get(series, series): own for series, own in parsed.reports.items()}
     return table
 
 
@@ -54,17 +56,20 @@ def _undivided(parsed: Parsed, live: Timelines) -> Parsed:
     """A line list that is stored as one place, or one disease, is divided only when the user asks."""
     for role in parsed.choices.guessed_labels if parsed.is_line_list and live else ():
         if not any(getattr(series, role) for series in live):
-            parts = defaultdict(list)
+            parts, wholes = defaultdict(list), {}
             for series, timeline in parsed.items():
                 # Diseases share their people. Places do not add up to all, as a line list lacks those without a case.
                 population = series.population if role == "disease" else None
-                parts[replace(series, **{role: ""}, aggregate=False, population=population)].append(timeline)  # type: ignore[arg-type]
+                wholes[series] = replace(series, **{role: ""}, aggregate=False, population=population)  # type: ignore[arg-type]
+                parts[wholes[series]].append(timeline)
             parsed = parsed.holding(
                 {
                     series: replace(own[0], values=np.sum([t.values for t in own], axis=0))
                     for series, own in parts.items()
                 }
             )
+            joined = reports.renamed(parsed.reports, wholes.__getitem__)
+            parsed.reports = {series: reports.of_known_periods(own, parsed[series]) for series, own in joined.items()}
             hint = f"it is counted as one {role}, as it is stored; to divide it, pass --column {role}=NAME"
             parsed.warnings, parsed.withheld = [*parsed.warnings, hint], {}
     return parsed
@@ -76,6 +81,10 @@ def _in_stored_weeks(parsed: Parsed, live: Timelines) -> Parsed:
     def by_last_day(timeline: Timeline) -> Timeline:
         return replace(timeline, first=periods.last_day(timeline.first, "week"))
 
+    def reports_by_last_day(own: Reports) -> Reports:
+        period = own.period + periods.DAYS["week"] - 1
+        return Reports(period, np.maximum(own.reported, period), own.count)  # no report comes before its period
+
     def is_stored_so(series: Series) -> bool:
         old, new = live[series], by_last_day(parsed[series])
         same_counts = old.between(new.first, new.last).values == new.values
@@ -86,6 +95,7 @@ def _in_stored_weeks(parsed: Parsed, live: Timelines) -> Parsed:
         return parsed
     table = parsed.holding({replace(series, week_rule=None): by_last_day(own) for series, own in parsed.items()})
     table.withheld = {series: by_last_day(own) for series, own in parsed.withheld.items()}
+    table.reports = {replace(s, week_rule=None): reports_by_last_day(own) for s, own in parsed.reports.items()}
     table.warnings = [
         *table.warnings,
         "its dates end their weeks but are stored as first days; to mend that, rename the feed",

@@ -165,6 +165,23 @@ _DATES_OF_A_CASE = (
     re.compile(r"onset|sintoma|sin pri|sympt|erkrank|발병"),
 )
 """The dates that a case is best counted by, the best first."""
+_DATES_OF_A_REPORT = (
+    re.compile(r"report|notif|meld|declar|signal|segnal|신고|보고|通報|報告"),
+    re.compile(
+        r"\b(entry|entered|receiv\w+|receipt|recorded|created|regist\w+|digita\w*|captura|recep\w+|recib\w+|receb\w+"
+        r"|saisie|enregistr\w+)\b|eingang|eingabe|erfass|ubermitt|입력|접수|등록"
+    ),
+)
+"""The dates on which a case becomes known, the plainest first."""
+_ONSET = re.compile(r"onset|sintom|sin pri|sympt|erkrank|발병|증상|發病")
+_OF_SOMETHING_ELSE = re.compile(
+    r"\b(specimens?|samples?|muestras?|amostras?|birth|vaccin\w+|country|travel|icu)\b|probe|검체"
+)
+"""A sample's receipt, or an entry into the country, is no report of the case."""
+_VERSION = re.compile(
+    r"\b(as ?of|as at|versions?|versao|vintage|issued?|snapshot|release|publi(shed|cation)|corte)\b|(daten|\b)stand\b"
+)
+_NUMBER = re.compile(r"\b(no|nr|nu|num|number|numero)\b|nummer|번호")
 
 
 @cache
@@ -312,3 +329,25 @@ def is_personal(heading: str) -> bool:
 
 def date_rank(heading: str) -> int:
     return next((at for at, kind in enumerate(_DATES_OF_A_CASE) if kind.search(words(heading))), len(_DATES_OF_A_CASE))
+
+
+def report_rank(heading: str) -> int | None:
+    """None unless a date under this heading is when a case became known. "Reported onset" is not."""
+    text = words(heading)
+    if _ONSET.search(text) or _OF_SOMETHING_ELSE.search(text):
+        return None
+    return next((at for at, kind in enumerate(_DATES_OF_A_REPORT) if kind.search(text)), None)
+
+
+def says_onset(heading: str) -> bool:
+    return bool(_ONSET.search(words(heading)))
+
+
+def says_version(heading: str) -> bool:
+    """Whether a date under this heading is that of a version of the whole table."""
+    return bool(_VERSION.search(words(heading)))
+
+
+def says_number(heading: str) -> bool:
+    """Like "notification no" or "report ID"."""
+    return bool(_NUMBER.search(words(heading)) or _IDENTIFIER.search(words(heading)) or _COUNT.search(words(heading)))

@@ -8,7 +8,19 @@ from pydantic import BaseModel, ConfigDict, field_validator
 from statsis.periods import Cadence, WeekRule
 
 Role = Literal[
-    "date", "end", "year", "month", "week", "day", "count", "rate", "population", "place", "disease", "stratum"
+    "date",
+    "end",
+    "reported",
+    "year",
+    "month",
+    "week",
+    "day",
+    "count",
+    "rate",
+    "population",
+    "place",
+    "disease",
+    "stratum",
 ]
 Layout = Literal["long", "wide", "line-list"]
 LABELS: tuple[Role, ...] = ("place", "disease", "stratum")

@@ -47,7 +47,7 @@ def credible(days: Cells, texts: Cells, title: str) -> Credible:
         doubts.append(f'cases whose date cannot be read are left out ({_rows(days.index[unread])}, as in "{text}")')
     dated = days[~unread]
     stated = sorted(_dates_in(title), key=lambda meant: meant[0])
-    far_off, lone = _far_off(dated)
+    far_off, lone = far_off_days(dated)
     if len(stated) > 1 or (stated and stated[-1][0] > max(set(dated) - far_off)):  # the title vouches for its span
         low = stated[0][0] if len(stated) > 1 else min(set(dated) - far_off)
         far_off, lone = ({day for day in days_ if not low <= day <= stated[-1][-1]} for days_ in (far_off, lone))
@@ -99,7 +99,7 @@ def _begins_a_date(following: Sequence[re.Match[str]], three: Sequence[str]) -> 
     return len(three[2]) == 2 and len(three[0]) != 4 and len(following) > 1 and following[1][0] in spellings.MONTHS
 
 
-def _far_off(days: Cells) -> tuple[set[date], set[date]]:
+def far_off_days(days: Cells) -> tuple[set[date], set[date]]:
     """The few dates, beyond a long silence at either end, that are taken for mistakes; and those that may be true."""
     tally: Counter[date] = Counter(days)
     distinct = sorted(tally)

@@ -9,6 +9,7 @@ from statsis.errors import InputError
 from statsis.reading import (
     absent,
     across,
+    case_reports,
     coarser,
     dating,
     headings,
@@ -17,6 +18,7 @@ from statsis.reading import (
     other_rows,
     period_columns,
     renaming,
+    report_dates,
     seasons,
     sums,
     totals,
@@ -32,7 +34,7 @@ from statsis.series import Series
 
 def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "") -> Parsed:
     """`like` names the feed, and the place or disease that the table leaves unsaid. `title` is the text above it."""
-    hints = hints.model_copy(update={"columns": {r: str(column(sheet, n).name) for r, n in hints.columns.items()}})
+    hints = with_own_headings(hints, sheet)
 
     # Decide what the table is.
     sheet = seasons.with_calendar_years(across.periods_down(sheet, hints, title), hints)
@@ -48,6 +50,12 @@ def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "")
         doubts.append(f'"{fuller_dates}" dates more of its cases; to count by it, pass --column "date={fuller_dates}"')
     if not is_line_list:
         _check_not_dated_by_a_stamp(sheet, when, kind)
+    if reported := report_dates.find(sheet, when, hints) if is_line_list else None:
+        sheet = report_dates.with_order_settled(sheet, when, reported, hints)
+    elif unused := hints.columns.get("reported"):
+        doubts.append(
+            f'"{unused}" is not used, as its rows are not read as cases; to add them up, pass --layout line-list'
+        )
 
     # Give each row its series and its period.
     names: dict[str, Cells] = {r: labels.names(sheet, c, of_counts=not is_line_list) for r, c in kind.labels.items()}
@@ -57,7 +65,7 @@ def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "")
 
     # Count.
     if is_line_list:
-        counted = _cases(rows, sheet[period_columns.finest(when)], kind, like, hints, title)
+        counted = _cases(rows, sheet, period_columns.finest(when), reported, kind, like, hints, title)
     else:
         counted = _counts(rows.only(rows.period.notna().to_numpy()), kind, like, hints)
         counted = _new_cases(counted, figures, hints, title)
@@ -65,6 +73,7 @@ def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "")
 
     table, set_aside = finished(whole.table), [*kind.set_aside, *other_measures]
     table.is_line_list, table.question = is_line_list, counted.question
+    table.reports = case_reports.in_periods_of(table, counted.reports)
     table.populations_from = "column" if kind.population else None
     table.notes = [*counted.notes, *_of_other_columns(kind, set_aside), *filter(None, [dated.note])]
     table.warnings = [*doubts, *dated.doubts, *counted.warnings, *whole.doubts]
@@ -78,6 +87,11 @@ def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "")
         renamed=hints.renamed,
     )
     return table
+
+
+def with_own_headings(hints: Hints, sheet: pd.DataFrame) -> Hints:
+    """With the columns that the user has named spelt as the sheet spells them."""
+    return hints.model_copy(update={"columns": {r: str(column(sheet, n).name) for r, n in hints.columns.items()}})
 
 
 def _check_not_dated_by_a_stamp(sheet: pd.DataFrame, when: period_columns.When, kind: Description) -> None:
@@ -119,15 +133,29 @@ def _new_cases(counted: Parsed, figures: Sequence[str], hints: Hints, title: str
     return counted
 
 
-def _cases(rows: Rows, dates: Cells, kind: Description, like: Series, hints: Hints, title: str) -> Parsed:
+def _cases(
+    rows: Rows,
+    sheet: pd.DataFrame,
+    dated_by: str,
+    reported: str | None,
+    kind: Description,
+    like: Series,
+    hints: Hints,
+    title: str,
+) -> Parsed:
     if hints.cumulative:
         raise InputError("its rows are added up as cases, so they cannot be running totals; leave out --cumulative")
-    believed = line_lists.credible(rows.period, dates, title)
+    believed = line_lists.credible(rows.period, sheet[dated_by], title)
     rows = rows.only(believed.kept)
     counted = _counts(rows, kind, like, hints)
     counted = counted.holding(line_lists.with_quiet_ends(counted, rows.period, believed.last, hints))
-    counted.notes = list(filter(None, [f'dated by "{dates.name}"', *counted.notes, believed.note]))
-    counted.warnings = [*believed.doubts, *counted.warnings]
+    if reported:
+        known = case_reports.read(rows, sheet[dated_by][believed.kept], sheet[reported][believed.kept], counted, hints)
+    else:
+        known = case_reports.without_second_date(sheet, dated_by, hints)
+    counted.reports = known.reports
+    counted.notes = list(filter(None, [f'dated by "{dated_by}"', *known.notes, *counted.notes, believed.note]))
+    counted.warnings = [*believed.doubts, *counted.warnings, *known.doubts]
     counted.choices = Choices(are_totals=False, disowned=believed.far_off)
     return counted
 
