@@ -13,11 +13,9 @@ from statsis.monitors.advance import Checkpoint, Decided, advance
 from statsis.monitors.left_out import stretches
 from statsis.monitors.plan import Monitor, choose, default_names, places_to_pool, plan
 from statsis.monitors.pools import pools_of
-from statsis.reading import absent, account
+from statsis.reading import absent, account, frames
 from statsis.reading.assemble import Parsed
-from statsis.reading.formats.grid import text_of
 from statsis.reading.hints import Hints, with_keys
-from statsis.reading.sheet import without_repeats
 from statsis.reading.table import read_table
 from statsis.series import Series, Timelines
 
@@ -87,7 +85,7 @@ def detect(
     The result's `attrs["understood"]` says how it was read, and each doubt is a `UserWarning`.
     """
     told = {key: params.pop(key) for key in Hints.model_fields if key in params}
-    table = _read(_sheet(data), told)
+    table = _read(frames.sheet_of(data), told)
     names, leave_out = [detector] if isinstance(detector, str) else detector or (), params.pop("leave_out", ())
     monitors = monitors_for(table, names, params, leave_out=leave_out)
     results = [(m, advance(m, Checkpoint(), table)[0]) for m in progress.track(monitors, "Deciding")]
@@ -110,29 +108,3 @@ def _read(sheet: pd.DataFrame, told: Mapping[str, Any]) -> Parsed:
     for doubt in account.warnings(table):
         warnings.warn(with_keys(doubt, "as arguments"), stacklevel=3)
     return table
-
-
-def _sheet(data: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
-    """The data as text, so that frames and files are understood by the same rules."""
-    if not isinstance(data, pd.DataFrame | pd.Series) or data.empty:
-        raise InputError("the data must be a pandas Series or DataFrame with at least one row")
-    if isinstance(data, pd.Series):
-        if pd.api.types.is_integer_dtype(data.index):
-            raise InputError("the Series must be indexed by date")
-        data = data.to_frame("count" if data.name is None else data.name)
-    if isinstance(data.columns, pd.MultiIndex):
-        data = data.set_axis(_joined_names(data.columns), axis="columns")
-    frame = data.reset_index(drop=pd.api.types.is_integer_dtype(data.index))
-    sheet = frame.astype(object).map(_text).astype(object)
-    return without_repeats(sheet.rename(columns=_text).set_axis(range(1, len(frame) + 1)))
-
-
-def _text(cell: Any) -> str:
-    return "" if pd.isna(cell) else text_of(cell.start_time if isinstance(cell, pd.Period) else cell)
-
-
-def _joined_names(columns: pd.MultiIndex) -> list[str]:
-    """Those of a pivot table. A level that never changes says nothing."""
-    levels = [list(map(_text, columns.get_level_values(at))) for at in range(columns.nlevels)]
-    telling = [level for level in levels if len(set(level)) > 1] or levels[-1:]
-    return [" ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]
