@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from statsis import periods
 from statsis.errors import InputError
+from statsis.periods import Cadence
 from statsis.reading import cells, dating, day_order, headings, spellings
 from statsis.reading.cells import Cells
 from statsis.reading.hints import Hints
@@ -60,13 +61,19 @@ def with_order_settled(sheet: pd.DataFrame, when: When, reported: str, hints: Hi
     """If the first dates could have the day or the month first, the dates of report may show which."""
     if "date" not in when or hints.date_format:
         return sheet
-    own = sheet[when["date"]]
-    if (order := _evident_order(sheet[reported])) is None or _evident_order(own) is not None:
+    if (order := evident_order(sheet[reported])) is None:
         return sheet
-    readings = day_order.likely_readings(own.unique(), hints.cadence)
+    return sheet.assign(**{when["date"]: spelt_out_if_unclear(sheet[when["date"]], order, hints.cadence)})
+
+
+def spelt_out_if_unclear(column: Cells, order: int, cadence: Cadence | None) -> Cells:
+    """A column that shows its own order of day and month is left as it is."""
+    if evident_order(column) is not None:
+        return column
+    readings = day_order.likely_readings(column.unique(), cadence)
     if all(readings[-1].get(text, day) == day for text, day in readings[0].items()):
-        return sheet
-    return sheet.assign(**{when["date"]: cells.convert(own, lambda text: str(spellings.days(text)[order] or text))})
+        return column
+    return cells.convert(column, lambda text: str(spellings.days(text)[order] or text))
 
 
 def read(column: Cells, own_texts: Cells, own_days: NDArray[np.int64], hints: Hints) -> NDArray[np.int64]:
@@ -84,7 +91,7 @@ def read(column: Cells, own_texts: Cells, own_days: NDArray[np.int64], hints: Hi
     if np.array_equal(*both):
         return both[0]
     day_order.likely_readings(column.unique(), None)  # it refuses a column that a spreadsheet has half swapped
-    orders = {_evident_order(column), _order_as_read(own_texts, hints)} - {None}
+    orders = {evident_order(column), _order_as_read(own_texts, hints)} - {None}
     if len(orders) > 1:
         raise InputError("its day and month are not in the order of the first dates; write both columns alike")
     if orders:
@@ -127,7 +134,7 @@ def _in_order(column: Cells, order: int) -> NDArray[np.int64]:
     return cells.convert(cells.convert(column, spellings.without_time), read, np.int64).to_numpy()
 
 
-def _evident_order(column: Cells) -> int | None:
+def evident_order(column: Cells) -> int | None:
     """The order in which more of its cells are dates."""
     texts = pd.Series(column.unique())
     day_first, month_first = (np.count_nonzero(_in_order(texts, order)) for order in (0, 1))
