@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from statsis.cli import alerts, audit, demo, detect, detectors, evaluate, feeds, init, run, serve, status
+from statsis.cli import alerts, audit, demo, detect, detectors, evaluate, feeds, init, nowcast, run, serve, status
 from statsis.cli.terminal import warn
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ for command in (
     run.run,
     serve.serve,
     detect.detect,
+    nowcast.nowcast,
     detectors.detectors,
     status.status,
     audit.report,

@@ -1,6 +1,8 @@
 """What the commands that read a user's file share: its flags, and reading it."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,6 +12,7 @@ from statsis.cli.terminal import warn
 
 if TYPE_CHECKING:
     from statsis.reading.assemble import Parsed
+    from statsis.reading.hints import Hints
 
 Repeated = list[str] | None
 READING = "If the file is not understood"
@@ -68,18 +71,34 @@ Sheet = Annotated[str | None, _reading("NAME", "The sheet of a workbook.")]
 
 
 def read(file: Path, column: Repeated, rename: Repeated, **hints: Any) -> "Parsed":
+    from statsis.feeds.file import read_file
+
+    told = hints_of(column, rename, **hints)
+    with naming(file):
+        return read_file(file, file.stem, told)
+
+
+def hints_of(column: Repeated, rename: Repeated, **hints: Any) -> "Hints":
     from pydantic import ValidationError
 
-    from statsis.errors import InputError, StatsisError, describe_invalid
-    from statsis.feeds.file import read_file
+    from statsis.errors import InputError, describe_invalid
     from statsis.reading.hints import Hints
 
     pairs = {"columns": _pairs(column, "count=Cases"), "renamed": _pairs(rename, "Bombay=Mumbai")}
     try:
-        return read_file(file, file.stem, Hints.model_validate(pairs | hints))
+        return Hints.model_validate(pairs | hints)
     except ValidationError as error:
         key, _, cause = describe_invalid(error).partition(": ")
         raise InputError(f"{'--rename' if key == 'renamed' else '--column'}: {cause}") from None
+
+
+@contextmanager
+def naming(file: Path) -> Iterator[None]:
+    """What goes wrong in reading is bad input, and its message begins with the file."""
+    from statsis.errors import InputError, StatsisError
+
+    try:
+        yield
     except (StatsisError, OSError) as error:
         cause = str(getattr(error, "strerror", None) or error)
         raise InputError(f"{file}{', ' if cause.startswith('row') else ': '}{cause}") from None
