@@ -50,7 +50,8 @@ class Result(NamedTuple):
         """The position of the oldest period whose count may well change. The number of periods, if none may."""
         so_far = self.nowcast.reported
         change = np.maximum(self.quantile("q90") - so_far, so_far - self.quantile("q10"))
-        is_open = (change > np.maximum(NEARLY_COMPLETE * so_far, 1)) | (self.nowcast.share < 1 - 2 * NEARLY_COMPLETE)
+        is_early = (self.nowcast.share < 1 - 2 * NEARLY_COMPLETE) & (self.quantile("q975") > so_far)
+        is_open = is_early | (change > np.maximum(NEARLY_COMPLETE * so_far, 1))
         return int(is_open.argmax()) if is_open.any() else len(so_far)
 
 

@@ -81,6 +81,7 @@ def test_single_cases_and_line_lists_give_the_same(expected):
     cases = REPORTS.loc[REPORTS.index.repeat(REPORTS["count"]), ["period", "reported"]]
     assert_frame_equal(statsis.nowcast(cases, AS_OF), expected)
     assert_frame_equal(statsis.nowcast(cases.set_axis(["onset date", "report date"], axis=1), AS_OF), expected)
+    assert_frame_equal(statsis.nowcast(cases.assign(cases=1, age=np.arange(len(cases)) % 90), AS_OF), expected)
     assert_frame_equal(statsis.nowcast(REPORTS.rename(columns={"count": "cases"}), AS_OF), expected)
 
 
@@ -98,6 +99,13 @@ def test_weeks_and_months_are_told_from_their_first_days(frequency):
     found = statsis.nowcast(frame, last + pd.Timedelta(days=2), max_delay=3, span=2)
     assert list(found["period"]) == list(pd.date_range(end=last, periods=4, freq=frequency))
     assert found["q50"].between(150, 270).all()
+
+
+def test_figures_that_may_be_misread_are_warned_of():
+    with pytest.warns(UserWarning, match="cumulative=True"):
+        statsis.nowcast(REPORTS.assign(count=REPORTS.groupby("period")["count"].cumsum()), AS_OF)
+    with pytest.warns(UserWarning, match='each row is one case; to add up "dengue"'):
+        statsis.nowcast(REPORTS.rename(columns={"count": "dengue"}), AS_OF)
 
 
 def test_a_short_history_is_warned_of():

@@ -16,7 +16,7 @@ from statsis.periods import Cadence
 from statsis.reading import cells, dating, frames, headings, report_dates, reports, spellings, versions
 from statsis.reading.cells import Cells
 from statsis.reading.hints import LABELS, Hints
-from statsis.reading.report_tables import ReportTable, check_entries
+from statsis.reading.report_tables import ReportTable, check_entries, counts_of
 from statsis.reading.reports import ReportsBySeries
 from statsis.series import Reports, Series
 
@@ -81,9 +81,21 @@ def read_frame(frame: pd.DataFrame, like: Series) -> FrameReports:
         replace(like, **{role: names[codes[at[0]]] for role, (codes, names) in labels.items()}): reports.only(every, at)
         for at in reports.rows_of_groups(group)
     }
-    longest = max(table.values(), key=lambda own: len(own.count))
-    doubts = [_WHOLE_COUNTS] if "count" in frame and versions.are_whole_counts([longest]) else []
+    doubts = _of_counts(table) if "count" in frame else _of_single_cases(frame)
     return FrameReports(dict(sorted(table.items(), key=lambda item: item[0])), (), doubts, first_reports)
+
+
+def _of_counts(table: ReportsBySeries) -> list[str]:
+    longest = max(table.values(), key=lambda own: len(own.count))
+    return [_WHOLE_COUNTS] if versions.are_whole_counts([longest]) else []
+
+
+def _of_single_cases(frame: pd.DataFrame) -> list[str]:
+    """Where no two rows are alike in their dates and labels, a column of numbers may be the counts."""
+    numbers = [name for name in frame.select_dtypes("number").columns if name not in COLUMNS]
+    if not numbers or frame.duplicated([name for name in COLUMNS if name in frame]).any():
+        return []
+    return [f'each row is one case; to add up "{numbers[0]}" instead, call it "count"']
 
 
 def _both_dates(frame: pd.DataFrame) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -125,7 +137,7 @@ def _counts(column: Cells) -> NDArray[np.float64]:
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
     codes, texts = _distinct_texts(column)
-    return cells.numbers(texts).to_numpy(dtype=float)[codes]
+    return counts_of(texts)[codes]
 
 
 def _labels(column: Cells) -> tuple[NDArray[np.intp], list[Any]]:

@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from statsis import periods
 from statsis.errors import InputError
@@ -25,6 +26,7 @@ from statsis.reading import (
 )
 from statsis.reading.cells import Cells
 from statsis.reading.description import Description, describe
+from statsis.reading.evidence import Evidence
 from statsis.reading.hints import Hints, Role
 from statsis.reading.period_columns import When, finest
 from statsis.reading.reports import ReportsBySeries
@@ -73,8 +75,9 @@ def read_reports(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "
     dated, undated = other_rows.without_undated(other_rows.without_totals(sheet, when), when)
     dated, _, _ = other_rows.only_rows_of_counts(dated, hints)
     kind = describe(dated, when, hints, given=())
-    is_list_of_cases = kind.layout == "line-list" and (hints.layout or not kind.figures)
-    if is_list_of_cases and not (hints.cumulative or headings.says_version(reported)):
+    if _is_list_of_cases(Evidence(dated, when, hints), kind) and not (
+        hints.cumulative or headings.says_version(reported)
+    ):
         table = _of_cases(sheet, when, like, hints, title)
     else:
         table = _of_counts(dated, when, kind, like, hints)
@@ -84,6 +87,13 @@ def read_reports(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "
     if not (filled := {series: own for series, own in table.reports.items() if len(own.count)}):
         raise InputError("it has no rows with counts")
     return replace(table, reports=_at_asked_cadence(filled, hints))
+
+
+def _is_list_of_cases(table: Evidence, kind: Description) -> bool:
+    """Counts that are all 1 are not enough: so are the reports of a rare disease, which keep their strata."""
+    if kind.layout != "line-list":
+        return False
+    return bool(table.hints.layout or not kind.figures or table.personal or table.has_row_identifier)
 
 
 def _with_both_dates(sheet: pd.DataFrame, hints: Hints) -> Hints:
@@ -148,6 +158,8 @@ def _of_counts(sheet: pd.DataFrame, when: When, kind: Description, like: Series,
     if kind.figures and not hints.layout:
         both: dict[Role, str] = {**when, "reported": reported}
         kind = replace(kind, labels=labels.of_counts(sheet, both, hints))
+    filled = {role: found for role, found in kind.labels.items() if any(cells.sample(sheet[name]) for name in found)}
+    kind = replace(kind, labels=filled)
     names: dict[str, Cells] = {role: labels.names(sheet, found, of_counts=True) for role, found in kind.labels.items()}
     sheet = report_dates.with_order_settled(sheet, when, reported, hints)
     dated = dating.read(sheet, when, hints, names)
@@ -160,7 +172,7 @@ def _of_counts(sheet: pd.DataFrame, when: When, kind: Description, like: Series,
     rows = rows_of(sheet, kind, names, dated.period, like)
     repeats = len(rows.period) // len(sheet)  # a wide table has a row for each of its columns
     stamps = pd.concat([sheet[reported]] * repeats)
-    every = Reports(report_dates.ordinals(rows.period), np.tile(days, repeats), cells.numbers(rows.figures).to_numpy())
+    every = Reports(report_dates.ordinals(rows.period), np.tile(days, repeats), counts_of(rows.figures))
     is_kept = (every.period != report_dates.NO_DAY) & ~((every.reported < every.period) & (every.count == 0))
     if kind.layout == "wide" or hints.absent == "zero":
         is_kept &= ~np.isnan(every.count)
@@ -174,6 +186,7 @@ def _of_counts(sheet: pd.DataFrame, when: When, kind: Description, like: Series,
     last_versions = {series: reports.only(every, at[is_last[at]]) for series, at in rows_of_series.items()}
     notes = [f'dated by "{finest(when)}"', f'reports dated by "{reported}"']
     notes += [f'figures from "{kind.figures[0]}"'] if len(kind.figures) == 1 else []
+    notes += ["not used: " + ", ".join(f'"{name}"' for name in kind.set_aside[:4])] if kind.set_aside else []
     if _are_versions(last_versions, kind, hints):
         found = {series: versions.as_reports(own) for series, own in last_versions.items()}
         notes.append("taken as versions that each repeat the whole counts, the last of each day")
@@ -181,6 +194,13 @@ def _of_counts(sheet: pd.DataFrame, when: When, kind: Description, like: Series,
         found = {series: reports.only(every, at) for series, at in rows_of_series.items()}
     found = reports.renamed(found, lambda series: renaming.new_name(series, hints.renamed))
     return ReportTable(found, [*notes, *filter(None, [dated.note])], [*kind.doubts, *dated.doubts])
+
+
+def counts_of(texts: Cells) -> NDArray[np.float64]:
+    try:
+        return cells.numbers(texts).to_numpy().astype(np.float64)
+    except InputError as error:  # here an empty cell would be refused too
+        raise InputError(str(error).replace("leave the cell empty", "take the row out")) from None
 
 
 def check_entries(every: Reports, reported: Cells) -> None:
