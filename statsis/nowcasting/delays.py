@@ -13,6 +13,7 @@ from statsis.nowcasting.settings import Settings
 from statsis.stats.compiled import Floats, kernel
 
 TINY = 1e-9
+FIRST_LATE_LAG = 4
 TELLING_COUNT = 20.0
 """A count well under this says little about how uneven a lag is."""
 
@@ -36,6 +37,27 @@ def steps_of(triangle: Floats, lags: int, teaches: Flags) -> Floats:
             if teaches[r] and before >= 0 and after >= 0:
                 steps[0, r, d], steps[1, r, d] = after - before, after
     return steps
+
+
+def backlogs(steps: Floats, start_up: float) -> Floats:
+    """For each release, how many times too much it brought to be taken at its word; 1 for most.
+
+    When reporting begins, as in a new outbreak, the first releases bring cases of every age. Those would teach that
+    nearly everything is yet to come. So at first the later lags may bring no more than if all delays were as likely.
+    """
+    added, counted = steps[:, :, FIRST_LATE_LAG:]
+    if_all_alike = (counted / (np.arange(counted.shape[1]) + FIRST_LATE_LAG + 1)).sum(axis=1)
+    excess = np.maximum(added.sum(axis=1) / (if_all_alike + 1), 1)
+    age = np.cumsum(np.maximum.accumulate(steps[0].any(axis=1)))
+    found: Floats = excess ** (1 / (1 + (age / start_up) ** 4))
+    return found
+
+
+def without_backlogs(steps: Floats, backlog: Floats) -> Floats:
+    """A large count that comes all at once is left whole: it shows the lag before which a feed publishes nothing."""
+    added, counted = steps
+    is_first_figure = (added == counted) & (counted >= TELLING_COUNT)
+    return np.array([np.where(is_first_figure, added, added / backlog[:, None]), counted])
 
 
 @kernel

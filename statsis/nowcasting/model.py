@@ -43,6 +43,7 @@ class Nowcast:
 class FeedDelays:
     layout: Layout
     releases: Releases
+    backlogs: Floats
     delays: Delays
     can_fall: bool
     taught_by: int
@@ -66,16 +67,18 @@ def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
     found = releases.releases_of_feed(whole, settings.cycle)
     steps[:, ~found.teaches] = 0
     no_other = Delays(np.zeros((0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0)))
-    learnt = delays.learn(steps, no_other, False, settings)
+    backlogs = delays.backlogs(steps, settings.start_up)
+    learnt = delays.learn(delays.without_backlogs(steps, backlogs), no_other, False, settings)
     can_fall, taught_by = bool(whole.removed[found.teaches].any()), np.count_nonzero(whole.changed[found.teaches])
-    return FeedDelays(layout, found, learnt, can_fall, int(taught_by))
+    return FeedDelays(layout, found, backlogs, learnt, can_fall, int(taught_by))
 
 
 def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[Nowcast]:
     """For each span, of the sum of so many periods that end with each one."""
     layout, settings = feed.layout, SETTINGS[feed.layout.cadence]
     lags, own = layout.max_delay + 2, releases.releases_of_series(triangle, feed.releases)
-    learnt = delays.learn(delays.steps_of(triangle, lags, own.teaches), feed.delays, True, settings)
+    steps = delays.without_backlogs(delays.steps_of(triangle, lags, own.teaches), feed.backlogs)
+    learnt = delays.learn(steps, feed.delays, True, settings)
     estimates = trend.estimate(triangle, own.missed, learnt, settings)
     first, found = periods.shift(layout.last, -layout.max_delay, layout.cadence), []
     for span in spans:

@@ -16,6 +16,8 @@ class Settings(NamedTuple):
     least_releases: int
     """How many must have taught it before a nowcast is relied on."""
 
+    start_up: float
+    """The releases during which a feed may be clearing the backlog with which it began."""
     delay_half_life: float
     weekday_half_life: float
     """Of what a lag has shown: on all weekdays, and on one."""
@@ -61,6 +63,7 @@ DAILY = Settings(
     trend_periods=35,
     longest_delay=40,
     least_releases=10,
+    start_up=14.0,
     delay_half_life=5.0,
     weekday_half_life=112.0,
     saturation=200.0,
@@ -71,7 +74,7 @@ DAILY = Settings(
     unevenness=0.02,
     unevenness_weight=7.0,
     level_noise=0.03,
-    slope_noise=0.01,
+    slope_noise=0.015,
     period_noise=0.15,
     damping=0.98,
     noise_weight=2.5,
@@ -90,6 +93,7 @@ WEEKLY = DAILY._replace(
     trend_periods=16,
     longest_delay=12,
     least_releases=4,
+    start_up=4.0,
     delay_half_life=14.0,
     saturation=150.0,
     tail_decay=0.8,
