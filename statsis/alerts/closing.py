@@ -25,7 +25,7 @@ def steady_windows(counts: WindowCounts) -> dict[Reason, int]:
 
 def is_withdrawn(alert: Alert, now: Figures, counts: WindowCounts, episodes: Sequence[EpisodeSummary]) -> bool:
     """`episodes` are all the series', standing or not. Counts that only vanished were not corrected."""
-    if not alert.alert_id or counts.last_day < alert.first_day or now.full_week > now.baseline.ceiling:
+    if not alert.alert_id or counts.last_day < alert.first_day or now.at_most > now.baseline.ceiling:
         return False
     was = alert.figures
     at_old_peak = counts.highest(was.peak_day, was.peak_day) if was else None
@@ -80,7 +80,7 @@ def _first_all_clear(
 
     Every window that ends in the quiet gap must be whole, settled and near usual. A detector that is still in an
     episode holds the alert open, unless a real wave has come and gone: some alarm for months after that.
-    A fixed rule always does.
+    A fixed rule always does. A nowcast can hold an all-clear back, and never brings one on.
     """
     gap, start = counts.scale.quiet_gap, max(counts.position(alert.first_day), 0)
     if usual == NO_CASE and counts.series.unit == "count":
@@ -96,7 +96,7 @@ def _first_all_clear(
     lead = start - max(counts.position(peak_sought_from(counts, usual, alert.first_day)), 0)
     windows = counts.full_window[start:]
     peaks = np.maximum.accumulate(np.nan_to_num(counts.reported[start - lead :]))[lead:]
-    near = windows <= usual.near(peaks)
+    near = counts.at_most[start:] <= usual.near(peaks)
     if not alert.alert_id:  # nobody knows of it, and a wave of long ago is not worth a first bulletin
         history = offset(min((episode.first_day for episode in episodes if not episode.is_history), default=date.max))
         near[:history] |= (windows <= usual.count + LEFT_OF_WAVE * (peaks - usual.count))[:history]

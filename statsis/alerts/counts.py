@@ -12,6 +12,7 @@ import numpy as np
 from statsis import periods
 from statsis.monitors import rollup
 from statsis.monitors.rollup import Flags
+from statsis.nowcasting.corrections import Correction, is_incomplete
 from statsis.periods import SCALES, Scale
 from statsis.series import Series, Timeline
 from statsis.stats.compiled import Floats
@@ -37,12 +38,15 @@ class WindowCounts:
     reported: Floats
     """The cases that were reported in the window; NaN if there was no report."""
     full_window: Floats
-    """`reported`, scaled up for the days that are missing."""
+    """`reported`, scaled up for the days that are missing, and raised to the least that is likely."""
     missing_days: Floats
     is_whole: Flags
     settled_through: date
     ends_in_sudden_zeros: bool
     is_reported_weekly: bool
+    likely: Floats
+    """Three rows, NaN where a window has no nowcast: the low end of its likely range, the best guess, the high end."""
+    likely_by_period: Floats
 
     @property
     def is_empty(self) -> bool:
@@ -73,10 +77,23 @@ class WindowCounts:
 
     @property
     def latest(self) -> int:
-        """The position of the window to speak of. An incomplete count can only grow, so it counts if higher."""
+        """The position of the window to speak of. An unsettled one counts if it is higher, or is likely to end so."""
         first = max(self.settled, 0)
-        newest_first = np.nan_to_num(self.reported[first:], nan=-1)[::-1]
+        newest_first = np.nan_to_num(np.fmax(self.reported, self.likely[0])[first:], nan=-1)[::-1]
         return len(self.reported) - 1 - int(newest_first.argmax())
+
+    @property
+    def at_most(self) -> Floats:
+        """`full_window`, raised to the most that is likely. Good news must hold for this too."""
+        return np.fmax(self.full_window, self.likely[2, :])
+
+    def likely_range(self, position: int) -> tuple[float, float] | None:
+        low, _, high = self.likely[:, position].tolist()
+        return None if np.isnan(low) else (low, high)
+
+    def is_complete(self, position: int) -> bool:
+        """Settled, and with few reports still to come."""
+        return position <= self.settled and self.likely_range(position) is None
 
     def day(self, position: int) -> date:
         return periods.last_day(self.believed.period(position), self.series.cadence)
@@ -106,8 +123,10 @@ class WindowCounts:
         return bool(more - less > max(share * less, chance))
 
 
-def window_counts(series: Series, parts: Sequence[Timeline], settled_through: date) -> WindowCounts:
-    """`parts` is the series' own timeline, or those of the places that it sums."""
+def window_counts(
+    series: Series, parts: Sequence[Timeline], settled_through: date, corrections: Sequence[Correction] = ()
+) -> WindowCounts:
+    """`parts` is the series' own timeline, or those of the places that it sums; and `corrections` are theirs."""
     cleaned = [_believable(series, part) for part in parts]
     if len(cleaned) == 1:
         timeline, doubted, weekly = cleaned[0]
@@ -126,17 +145,32 @@ def window_counts(series: Series, parts: Sequence[Timeline], settled_through: da
         reported = full_window = sums / np.maximum(days, 1)
     else:
         reported, full_window = sums, sums * np.maximum(habit / np.maximum(days, 1), 1)
+    likely = _likely(reported, timeline, corrections, settled_through, by_window=True)
     return WindowCounts(
         series=series,
         believed=timeline,
         reported=reported,
-        full_window=full_window,
+        full_window=np.fmax(full_window, likely[0]),
         missing_days=np.maximum(habit - days, 0),
         is_whole=days >= WHOLE_SHARE * habit,
         settled_through=settled_through,
         ends_in_sudden_zeros=doubted,
         is_reported_weekly=weekly or series.cadence == "week",
+        likely=likely,
+        likely_by_period=_likely(timeline.values, timeline, corrections, settled_through, by_window=False),
     )
+
+
+def _likely(
+    reported: Floats, timeline: Timeline, corrections: Sequence[Correction], settled_through: date, *, by_window: bool
+) -> Floats:
+    """A settled count has a nowcast only if it is far from complete, as when its feed's `settle` is too short."""
+    gains = np.zeros((3, len(reported)))
+    for correction in corrections if len(reported) else ():
+        gains += correction.likely_gains(timeline, by_window=by_window)
+    is_unsettled = np.arange(len(reported)) >= len(timeline.until(max(settled_through, timeline.period(-1))).values)
+    has_nowcast = gains.any(axis=0) & (is_unsettled | is_incomplete(reported, gains[1]))
+    return np.where(has_nowcast, (reported + gains).clip(min=0), np.nan)
 
 
 def _moving_sum(values: Floats | Flags, width: int) -> Floats:

@@ -14,6 +14,7 @@ from statsis import periods
 from statsis.monitors import left_out
 from statsis.monitors.plan import Monitor
 from statsis.monitors.prepared import prepare_counts
+from statsis.nowcasting.corrections import Correction
 from statsis.periods import SCALES, Cadence
 from statsis.series import Timeline
 from statsis.stats.compiled import Floats, kernel
@@ -62,8 +63,12 @@ def _rises() -> tuple[Floats, Floats]:
 RISES, RISE_WEIGHTS = _rises()
 
 
-def evidence_of_rise(monitor: Monitor, timeline: Timeline, period: date) -> float:
-    """From the monitor's series up to that period, and nothing later. To six digits, as it is stored."""
+def evidence_of_rise(monitor: Monitor, timeline: Timeline, period: date, correction: Correction | None = None) -> float:
+    """From the monitor's series up to that period, and nothing later. To six digits, as it is stored.
+
+    A provisional alarm is weighed on the counts that it was raised on, with the series' `correction`.
+    """
+    timeline = correction.cautious(timeline) if correction else timeline
     cadence, scale = monitor.cadence, SCALES[monitor.cadence]
     length = (round(YEARS * scale.windows_in_year) + SPAN + 4) * scale.periods_in_window
     first = periods.shift(period, 1 - length, cadence)

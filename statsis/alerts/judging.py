@@ -26,7 +26,10 @@ def figures_at(counts: WindowCounts, position: int, usual: Usual, first_day: dat
     day, earlier = counts.day(position), position - counts.width
     peak = counts.highest(peak_sought_from(counts, usual, first_day), day)
     peak = position if peak is None else peak
-    comparable = 0 <= earlier <= counts.settled and not (counts.missing_days[position] or counts.missing_days[earlier])
+    comparable = earlier >= 0 and all(
+        counts.is_complete(at) and not counts.missing_days[at] for at in (position, earlier)
+    )
+    low, high = counts.likely_range(position) or (None, None)
     return Figures(
         day=day,
         count=float(counts.reported[position]),
@@ -38,6 +41,8 @@ def figures_at(counts: WindowCounts, position: int, usual: Usual, first_day: dat
         noise=usual.noise,
         peak=float(counts.reported[peak]),
         peak_day=counts.day(peak),
+        likely_low=low,
+        likely_high=high,
     )
 
 
@@ -54,23 +59,26 @@ def peak_sought_from(counts: WindowCounts, usual: Usual, first_day: date) -> dat
 
 
 def trend(counts: WindowCounts, figures: Figures, episodes: Sequence[EpisodeSummary]) -> Reason:
-    """Why an open alert whose series still reports is rising, or high. The figures outvote the detectors."""
-    position, now = counts.position(figures.day), figures.full_week
+    """Why an open alert whose series still reports is rising, or high. The figures outvote the detectors.
+
+    An incomplete count has grown only if the least that is likely has, and has fallen only if the most has.
+    """
+    position, now, most = counts.position(figures.day), figures.full_week, figures.at_most
     windows = counts.windows_before(position - counts.width + 1, counts.scale.habit)
     recent = windows[~np.isnan(windows)][: counts.scale.recent].tolist() or [figures.usual]
-    is_near = now <= figures.near_usual
-    if counts.is_whole[position] and now <= recent[0] and counts.plainly_more(max(recent), now, PLAIN_SHARE):
+    is_near = most <= figures.near_usual
+    if counts.is_whole[position] and most <= recent[0] and counts.plainly_more(max(recent), most, PLAIN_SHARE):
         return "near_usual" if is_near else "falling"
 
     is_few = counts.series.unit == "count" and recent[0] < FEW_CASES
-    has_dipped = not is_few and counts.is_whole[position] and now < (1 - SLIGHT_SHARE) * recent[0]
+    has_dipped = not is_few and counts.is_whole[position] and most < (1 - SLIGHT_SHARE) * recent[0]
     running = [episode for episode in episodes if episode.is_running]
-    if running and figures.count > figures.usual and not has_dipped:
+    if running and figures.at_least > figures.usual and not has_dipped:
         is_fresh = any(periods.steps_between(e.first_day, figures.day, counts.scale.window) < 1 for e in running)
         has_stalled = not (is_few or counts.plainly_more(now, min(recent), SLIGHT_SHARE))
         if is_fresh or not (is_near or has_stalled):
             return "alarm"
     if is_near:
         return "near_usual"
-    is_growing = figures.count >= max(recent) and counts.plainly_more(figures.count, recent[0], UNAIDED_SHARE)
+    is_growing = figures.at_least >= max(recent) and counts.plainly_more(figures.at_least, recent[0], UNAIDED_SHARE)
     return "growing" if is_growing else "level"

@@ -126,7 +126,8 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
     if not facts.is_watched:
         reason = "unwatched"
     elif is_withdrawn(alert, figures, counts, facts.episodes):
-        reason, through = "corrected", counts.last_day
+        was_on_nowcast = alert.provisional and alert.figures and alert.figures.at_least > alert.figures.count
+        reason, through = "nowcast_too_high" if was_on_nowcast else "corrected", counts.last_day
     elif closing := declared_new_level(alert, facts.new_level_day, counts) or first_closing(
         alert, figures, counts, own
     ):

@@ -170,7 +170,7 @@ def _has_doubled(told: Told, now: Alert, counts: WindowCounts) -> bool:
     """A rising count is measured from its lowest since they were told, or a second wave would have to top the first."""
     if now.figures is None or counts.is_empty:
         return False
-    told_at, count, lowest = counts.ended_by(told.day), now.figures.count, told.count
+    told_at, count, lowest = counts.ended_by(told.day), now.figures.at_least, told.count
     if lowest is None:  # they were told before the upgrade, so it is measured from then
         at_upgrade = counts.highest(min(periods.shift(told.day, -1, counts.scale.window), counts.last_day), told.day)
         lowest = np.inf if at_upgrade is None else float(counts.full_window[at_upgrade])
@@ -196,7 +196,7 @@ def _ending(told: Told, known: Alert, alerts: Sequence[Alert], counts: WindowCou
 
 def _is_as_at_upgrade(told: Told, known: Alert, facts: SeriesFacts, moment: Moment) -> bool:
     """New rules on the same counts are no news. They speak when the feed moves on, or someone acts."""
-    if known.reason in ("corrected", "operator", "unwatched"):
+    if known.kind == "withdrawn" or known.reason in ("operator", "unwatched"):
         return False
     if told.kind == "no data":
         return facts.counts.is_empty or facts.counts.last_day <= told.day

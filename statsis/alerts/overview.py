@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from statsis import periods
-from statsis.alerts.situations import Alert, Kind
+from statsis.alerts.situations import Alert, Figures, Kind
+from statsis.alerts.words import likely
 from statsis.detectors.base import number
 from statsis.monitors.plan import ALL_PLACES
 from statsis.periods import SCALES, Cadence
@@ -84,16 +85,21 @@ class Disease:
                 parts.append(f"{phrase} {' and '.join(names)}")
         return ", ".join(parts)
 
-    @property
-    def totals(self) -> tuple[float, float] | None:
-        """The cases in a window and the usual number, unless adding up would mislead."""
+    @cached_property
+    def _added_up(self) -> list[Figures]:
+        """None at all where adding up would mislead."""
         alerts = [self.whole] if self.whole else [alert for _, alert in self.places]
         alerts = [alert for alert in alerts if alert.kind not in ("no data", "near usual")] or alerts
-        figures = [alert.figures for alert in alerts if alert.figures]
         units, places, strata = ({getattr(a.series, part) for a in alerts} for part in ("unit", "place", "stratum"))
-        if not figures or (len(alerts) > 1 and ("rate" in units or min(len(places), len(strata)) > 1)):
-            return None
-        return sum(f.count for f in figures), sum(f.usual for f in figures)
+        if len(alerts) > 1 and ("rate" in units or min(len(places), len(strata)) > 1):
+            return []
+        return [alert.figures for alert in alerts if alert.figures]
+
+    @property
+    def totals(self) -> tuple[float, float] | None:
+        """The cases in a window and the usual number."""
+        figures = self._added_up
+        return (sum(f.count for f in figures), sum(f.usual for f in figures)) if figures else None
 
     @property
     def amount(self) -> str:
@@ -115,6 +121,9 @@ class Disease:
             and len({kind in ("no data", "near usual") for kind, _ in self.places}) == 1
         ):
             amount += " together"
+        if any(figures.likely for figures in self._added_up):
+            ends = [figures.likely or (figures.count, figures.count) for figures in self._added_up]
+            amount += f" so far, {likely(*np.sum(ends, axis=0))}"
         return f"last seen at {amount}" if all(kind == "no data" for kind, _ in self.places) else amount
 
 

@@ -36,6 +36,7 @@ Reason = Literal[
     "sudden_zeros",
     "back_to_usual",
     "corrected",
+    "nowcast_too_high",
     "level_for_a_year",
     "level_after_wave",
     "operator",
@@ -53,6 +54,7 @@ MEANING: dict[Reason, tuple[Situation, Kind]] = {
     "sudden_zeros": ("unknown", "no data"),
     "back_to_usual": ("usual", "all clear"),
     "corrected": ("usual", "withdrawn"),
+    "nowcast_too_high": ("usual", "withdrawn"),
     "level_for_a_year": ("usual", "new level"),
     "level_after_wave": ("usual", "new level"),
     "operator": ("usual", "new level"),
@@ -70,7 +72,7 @@ class Figures:
     """The last of the window."""
     count: float
     full_week: float
-    """The count, scaled up for `missing_days`. It has the name of its stored column, also for a month."""
+    """The count, scaled up for `missing_days` and raised to `likely_low`. It has this name also for a month."""
     missing_days: int
     is_settled: bool
     before: float | None
@@ -81,6 +83,22 @@ class Figures:
     peak_day: date
     cases: float | None = None
     """All since the alert opened, while a fixed rule has them counted one by one."""
+    likely_low: float | None = None
+    likely_high: float | None = None
+    """Where the count is likely to end, if it is incomplete and has a nowcast."""
+
+    @property
+    def likely(self) -> tuple[float, float] | None:
+        return None if self.likely_low is None or self.likely_high is None else (self.likely_low, self.likely_high)
+
+    @property
+    def at_least(self) -> float:
+        """The count, or the least that it is likely to become."""
+        return max(self.count, self.likely_low or 0)
+
+    @property
+    def at_most(self) -> float:
+        return max(self.full_week, self.likely_high or 0)
 
     @property
     def is_case_by_case(self) -> bool:

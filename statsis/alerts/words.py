@@ -6,6 +6,7 @@ A description stands on one line with its kind, so it must not use the words of 
 from datetime import date
 
 from statsis import periods
+from statsis.alerts.counts import WindowCounts
 from statsis.alerts.judging import FEW_CASES, PLAIN_SHARE
 from statsis.alerts.readers import Route, RouteCode
 from statsis.alerts.situations import Alert, Figures, Kind, Level, Reason
@@ -21,6 +22,7 @@ _CAUSES: dict[Reason, str] = {
     "sudden_zeros": "It has dropped to nothing, or next to nothing, too suddenly to be believed.",
     "back_to_usual": "It has been back to an ordinary level for {gap}.",
     "corrected": "The counts behind the alert were corrected, and no longer show an outbreak.",
+    "nowcast_too_high": "The alert rested on a nowcast, and fewer cases have been reported than that expected.",
     "level_for_a_year": "It has stayed there for a year, so that is usual from now on.",
     "level_after_wave": "The wave has passed, and it has stayed there for {steady}. That is usual from now on.",
     "operator": "The operator has declared this usual from now on.",
@@ -79,6 +81,23 @@ def change(series: Series, kind: Kind, figures: Figures | None) -> str:
     return f"{share:+,.0%}" if fits and abs(share) >= 0.005 else ""
 
 
+def likely(low: float, high: float) -> str:
+    return f"likely {number(low)}" if number(low) == number(high) else f"likely {number(low)} to {number(high)}"
+
+
+def nowcast(series: Series, day: date, reported: float, low: float, high: float) -> str:
+    """Of the window that ends on that day."""
+    window = periods.window_label(day, series.cadence)
+    return f"Cases in {window}: reported so far {number(reported)}; {likely(low, high)}"
+
+
+def newest_nowcast(counts: WindowCounts, figures: Figures | None) -> str:
+    """A sentence on the newest window, if it has a nowcast and these figures are of another."""
+    if counts.is_empty or (figures and figures.day >= counts.last_day) or not (ends := counts.likely_range(-1)):
+        return ""
+    return f"{nowcast(counts.series, counts.last_day, float(counts.reported[-1]), *ends)}."
+
+
 def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures | None) -> str:
     """The count now and the usual one, and what the reason adds to them."""
     scale = SCALES[series.cadence]
@@ -93,28 +112,32 @@ def describe(series: Series, kind: Kind, reason: Reason | None, figures: Figures
     if figures is None:
         return cause
     count = f"{amount(series, figures.count)} in {periods.window_label(figures.day, series.cadence)}"
+    if figures.likely:
+        count = nowcast(series, figures.day, figures.count, *figures.likely)
     if figures.missing_days:
         count += f" ({periods.span(figures.missing_days, 'day')} not reported)"
-    elif not figures.is_settled:
+    elif not (figures.is_settled or figures.likely):
         count += " (still being counted)"
     percent = change(series, kind, figures)
     is_level = reason == "level" and kind == "still high" and not (_has_moved(figures) or figures.is_case_by_case)
     if is_level or _has_paused(kind, figures):
         count += f", about level with the {scale.window} before" if figures.before is not None else ", about level"
     elif percent:
-        count += f", {'' if figures.is_settled else 'at least '}{percent} on the {scale.window} before"
+        count += f", {percent} on the {scale.window} before"
     if reason == "falling" and kind == "still high":
         count += ", and falling"
     now = f"{count}; usual {'was' if kind == 'new level' else 'is'} {number(figures.usual)}."
     if figures.is_case_by_case and (figures.cases or 0) > figures.count:
         now += f" In all, this outbreak has had {amount(series, figures.cases or 0)}."
     if (rate := series.per_100k(figures.count)) and not (figures.is_case_by_case and figures.count < FEW_CASES):
-        now += f" The count is {number(rate)} per 100,000."
+        now += f" The count{' so far' if figures.likely else ''} is {number(rate)} per 100,000."
     peak = f"It peaked at {number(figures.peak)} in {periods.window_label(figures.peak_day, series.cadence)}."
     if kind == "past rise":
         latest = now[0].lower() + now[1:]
         return f"{peak} The latest: {latest}" + (f" {cause}" if reason == "series_ended" else "")
-    has_peaked = kind in ("still high", "near usual", "all clear") and figures.peak > 1.1 * figures.count
+    has_peaked = kind in ("still high", "near usual", "all clear") and figures.peak > 1.1 * max(
+        figures.count, figures.likely_high or 0
+    )
     has_peaked &= not (figures.is_case_by_case and figures.peak < FEW_CASES)
     return " ".join(filter(None, (now, peak if has_peaked else "", cause)))
 

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from statsis.alerts.words import when
 from statsis.audit.screenings import in_words
 from statsis.audit.story import Story, copies_to_guests, counts_then_and_now, delivery, making_up_for, utc
+from statsis.monitors.advance import NOWCAST
 from statsis.store import decisions, episodes, monitors, news, screenings, snapshots
 from statsis.store.decisions import ListedDecision, name_of
 from statsis.store.selection import Selection
@@ -18,10 +19,12 @@ def tell(connection: sa.Connection, d: ListedDecision) -> Story:
     evidence, snapshot = json.loads(d.evidence), snapshots.find(connection, d.snapshot_id)
     others = [other for other in decisions.of_period(connection, d.monitor_id, d.period) if other.number != d.number]
     budget = evidence.pop("budget", None)
+    nowcast = evidence.pop(NOWCAST, None)
     screened = [found for found in screenings.of_monitor(connection, d.monitor_id) if found.number == d.number]
     facts = {
         "Outcome": outcome(d),
         "Why": d.reason,
+        "Nowcast": "" if nowcast is None else _nowcast_in_words(d, nowcast),
         "Score": "" if d.score is None else f"{d.score:.6g}, against a threshold of {d.threshold:.6g}",
         "FDR budget": "" if budget is None or d.review else f"{budget:.4g} before this decision",
         "Evidence": ", ".join(f"{name} = {value}" for name, value in evidence.items()),
@@ -42,6 +45,11 @@ def tell(connection: sa.Connection, d: ListedDecision) -> Story:
         counts=counts_then_and_now(connection, monitor, d.decided_by, d.period, d.last_snapshot_id),
         told=list(_told(connection, monitor.series_id, d)),
     )
+
+
+def _nowcast_in_words(d: ListedDecision, used: float) -> str:
+    own = "as reported" if used == d.count else f"as {used:,.6g}, with {d.count:,.6g} reported so far"
+    return f"this period was taken {own}; incomplete periods before it were corrected for late reports"
 
 
 def outcome(d: ListedDecision) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from statsis.alerts import evidence, screening
+from statsis.audit.nowcasts import PastNowcasts
 from statsis.monitors.plan import Monitor
 from statsis.store import screenings
 from statsis.store.decisions import name_of
@@ -22,10 +23,18 @@ def in_words(found: Screening) -> str:
     )
 
 
-def evidence_faults(connection: sa.Connection, monitor_id: int, monitor: Monitor, counts: Versions) -> Iterator[str]:
+def evidence_faults(
+    connection: sa.Connection, monitor_id: int, monitor: Monitor, counts: Versions, nowcasts: PastNowcasts
+) -> Iterator[str]:
     for stored in screenings.of_monitor(connection, monitor_id):
         if stored.version == evidence.VERSION:
-            again = evidence.evidence_of_rise(monitor, counts.after(stored.last_snapshot_id), stored.period)
+            known = counts.after(stored.last_snapshot_id)
+            correction = (
+                nowcasts.used(monitor.series.feed, stored.series_id, stored.last_snapshot_id)
+                if stored.provisional
+                else None
+            )
+            again = evidence.evidence_of_rise(monitor, known, stored.period, correction)
             if not math.isclose(again, stored.evidence, rel_tol=2e-5):  # its sixth digit may round either way
                 called = name_of(monitor_id, stored.number)
                 yield f"the screening of {called} comes out otherwise: evidence {again:g}, not {stored.evidence:g}"

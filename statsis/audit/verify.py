@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from statsis import periods, progress
 from statsis.alerts.screening import SCREENED_DETECTORS
+from statsis.audit.nowcasts import PastNowcasts
 from statsis.audit.screenings import bar_faults, evidence_faults
 from statsis.audit.seals import LedgerFindings, check_ledger
 from statsis.detectors.base import State
@@ -40,6 +41,8 @@ class Findings:
     reviews: int = 0
     recomputed: int = 0
     """Of the decisions and the reviews."""
+    nowcasts: int = 0
+    """The snapshots whose nowcasts were made again, because a decision had used one."""
     faults: list[str] = field(default_factory=list)
 
 
@@ -94,6 +97,8 @@ def _check_chains(connection: sa.Connection, selection: Selection, found: Findin
         found.faults += [f"{about}: {fault}" for fault in faults]
         for row in rows:
             batches.add(row.batch_id, row.monitor_id, row.digest)
+    found.faults += past.nowcasts.faults()
+    found.nowcasts = len(past.nowcasts.checked)
     if selection.is_every_chain:
         found.faults += [
             f"the observation of {row.period} in snapshot {row.snapshot_id} is of no series; it says {row.series_id}"
@@ -161,6 +166,7 @@ class _Past:
         self.batches = {row.batch_id: row for row in decisions.batches(connection)}
         self.snapshots = {row.snapshot_id: row for row in snapshots.every(connection)}
         self.versions = lru_cache(1000)(lambda series, stored: observations.versions(connection, series, stored))
+        self.nowcasts = PastNowcasts(connection, self.snapshots.values())
         self.pools = lru_cache(10_000)(self._pools)
 
     @cached_property
@@ -185,21 +191,24 @@ class _Past:
                 yield "its series or parameters were altered"
                 return
             versions = {series: self.versions(series, known[series]) for series in monitor.inputs}
-            mismatch = self._first_mismatch(monitor, versions, rows, blanks_were_zeros=False)
+            mismatch = self._first_mismatch(monitor, stored.series_id, versions, rows, blanks_were_zeros=False)
             if mismatch and monitor.series.cadence == "day":
-                mismatch = self._first_mismatch(monitor, versions, rows, blanks_were_zeros=True)
+                mismatch = self._first_mismatch(monitor, stored.series_id, versions, rows, blanks_were_zeros=True)
             if mismatch:
                 row, difference = mismatch
                 called = name_of(row.monitor_id, row.number)
                 yield f"decision {called} of {row.period} comes out otherwise: {difference}"
             if monitor.detector.name in SCREENED_DETECTORS:
-                yield from evidence_faults(self.connection, stored.monitor_id, monitor, versions[monitor.series])
+                yield from evidence_faults(
+                    self.connection, stored.monitor_id, monitor, versions[monitor.series], self.nowcasts
+                )
         except Exception as error:  # damage can take any shape, and the other monitors must still be checked
             yield f"its decisions cannot be made again: {describe(error)}"
 
     def _first_mismatch(
         self,
         loaded: Monitor,
+        series_id: int,
         versions: Mapping[Series, Versions],
         rows: Sequence[DecisionRecord],
         *,
@@ -217,6 +226,9 @@ class _Past:
             monitor = _as_it_was(loaded, table)
             if monitor.detector.borrows_from_places:
                 monitor = monitor.with_pools(self.pools(kin_of(monitor.series), batch.last_snapshot_id, batch.until))
+            if made[-1].provisional:
+                correction = self.nowcasts.used(monitor.series.feed, series_id, batch.last_snapshot_id)
+                monitor = monitor.with_nowcast(correction, self.snapshots[made[0].snapshot_id].settled_through, through)
             table = {series: timeline.until(batch.until) for series, timeline in table.items()}
             tries = [(is_old, state) for was_old, state in fitting for is_old in sorted({False, was_old})]
             fitting, mismatches = [], []

@@ -238,6 +238,8 @@ def verify(
     say(f"Verified {found.observations:,} observations and {found.decisions:,} decisions.")
     if found.reviews:
         say(f"Verified {found.reviews:,} reviews of periods whose counts had changed.")
+    if found.nowcasts:
+        say(f"Verified the nowcasts of {found.nowcasts:,} pulls, on which provisional decisions rest.")
     if by_hash := found.decisions + found.reviews - found.recomputed:
         say(f"{by_hash:,} were made by a retired version of a detector, and were checked by hash alone.")
     if kept:

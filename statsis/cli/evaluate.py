@@ -9,9 +9,9 @@ from typing import Annotated, Any
 import typer
 
 from statsis.cli import tables
-from statsis.cli.terminal import say, show_table, warn
+from statsis.cli.terminal import ConfigOption, say, show_table, warn
 
-app = typer.Typer(help="Score the detectors, on simulations or on your own series.", no_args_is_help=True)
+app = typer.Typer(help="Score detectors and nowcasts, on simulations or your own series.", no_args_is_help=True)
 
 Runs = Annotated[int, typer.Option(min=1, help="Simulated series for each setting.")]
 Seed = Annotated[int, typer.Option(min=0)]
@@ -201,3 +201,34 @@ def hindsight(
         warn(f"Failed: {failure}")
     if failures:
         raise typer.Exit(1)
+
+
+@app.command()
+def nowcast(config: ConfigOption = None, form: tables.Form = "table") -> None:
+    """The nowcasts of your stored feeds, judged by what was reported later."""
+    from statsis.config import load
+    from statsis.evaluation import nowcasts
+    from statsis.store import database
+
+    settings = load(config)
+    rows: list[dict[str, Any]] = []
+    with database.frozen(database.existing(settings.database)) as connection:
+        for name, feed in settings.feeds.items():
+            if not (scores := nowcasts.score_feed(connection, name, feed.time_zone)):
+                warn(f"{name}: nothing to score. Its counts are never revised, or there is not enough history yet.")
+            rows += [
+                {"feed": name, "cadence": cadence, "age": " to ".join(map(str, sorted({ages[0], ages[-1]})))}
+                | {"counts": s.counts, "relative_wis": _share(s.loss, s.reported_error)}
+                | {"in_80": s.in_80 / s.counts, "in_95": s.in_95 / s.counts}
+                for (cadence, ages), s in scores.items()
+            ]
+    columns = {
+        **{"feed": ("Feed", ""), "cadence": ("By", ""), "age": ("Age", ""), "counts": ("Counts", ",")},
+        **{"relative_wis": ("Relative WIS", ".2f"), "in_80": ("In 80% range", ".0%"), "in_95": ("In 95% range", ".0%")},
+    }
+    note = (
+        "Age is in periods; 0 is the newest. Relative WIS is the nowcast's error as a share of the reported count's: "
+        'under 1 is a gain. A bulletin\'s "likely" is the 80% range.'
+    )
+    if rows or form != "table":
+        _write(form, rows, columns, note)

@@ -90,5 +90,8 @@ def standing(alert: "Alert") -> tuple[str, ...]:
     counts = ("", "", "")
     if figures := alert.figures:
         window = periods.window_label(figures.day, alert.series.cadence).removeprefix("the ")
-        counts = number(figures.count), window, number(figures.usual)
+        count = number(figures.count)
+        if figures.likely:
+            count += f" so far, {words.likely(*figures.likely)}"
+        counts = count, window, number(figures.usual)
     return alert.level, words.standing(alert), *counts

@@ -7,12 +7,12 @@ from statsis.cli.terminal import ConfigOption, say, show_table
 
 
 def status(config: ConfigOption = None) -> None:
-    """Show the last run, the feeds, the open alerts and mail that has not gone. Exits 1 if runs are overdue."""
+    """Show the last run, the feeds and their delays, open alerts and unsent mail. Exits 1 if runs are overdue."""
     from statsis.alerts import health
     from statsis.alerts.situations import leading
     from statsis.config import load
     from statsis.notify.delivery import is_still_wanted
-    from statsis.pipeline import undecided
+    from statsis.pipeline import lateness, undecided
     from statsis.pipeline.context import utc_now
     from statsis.store import alerts, database, facts, monitors, outbox, runs, snapshots
 
@@ -32,6 +32,9 @@ def status(config: ConfigOption = None) -> None:
             rows.append((c.feed, c.state, *counts, c.message))
         show_table(["Feed", "State", "Series", "Decisions", ""], rows)
         show_understood(snapshots.understood(connection, list(settings.feeds)))
+        say()
+        for sentence in lateness.of_feeds(connection, settings):
+            say(sentence)
         say()
         show_open_alerts(leading(alerts.open_ones(connection)))
         for warning in undecided.warnings(connection, settings, list(settings.feeds)):

@@ -78,6 +78,7 @@ class Feed(BaseModel, ABC):
     url: str | None = Field(None, repr=False)
     credit: str
     settle: int = Field(0, ge=0)
+    nowcast: bool = True
     stale_after_days: int | None = Field(None, ge=1)
     overdue_after_hours: float | None = Field(None, gt=0)
     absent: Literal["missing", "zero"] = "missing"

@@ -52,7 +52,7 @@ class FeedDelays:
     @property
     def shares(self) -> Floats:
         """By lag: how much of the final count has come in, on an average weekday."""
-        return np.cumprod(1 - self.delays.common[-1, :0:-1])[::-1]
+        return np.cumprod(1 - self.delays.common[-1, :0:-1], dtype=np.float64)[::-1]
 
 
 def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
@@ -82,18 +82,18 @@ def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[N
     estimates = trend.estimate(triangle, own.missed, learnt, settings)
     first, found = periods.shift(layout.last, -layout.max_delay, layout.cadence), []
     for span in spans:
-        final, apart = spread.sums(estimates.final, span, lags), spread.sums(estimates.variance, span, lags)
-        together = spread.sums(np.sqrt(estimates.variance), span, lags) ** 2
-        variance = apart + settings.correlation * (together - apart)
+        final, apart, deviations, reported, shares = (
+            spread.sums(values, triangle, span, lags)
+            for values in (estimates.final, estimates.variance, np.sqrt(estimates.variance), triangle, estimates.share)
+        )
+        variance = apart + settings.correlation * (deviations**2 - apart)
         deviation = np.sqrt(variance[-1]) * spread.scales(final, variance, own.rewrites, settings)
-        reported = spread.sums(triangle[-1:], span, lags)[0]
-        quantiles = _quantiles(final[-1], deviation, 0 * reported if feed.can_fall else reported, settings)
-        if not (triangle[-1] % 1 > 0).any():
+        quantiles = _quantiles(final[-1], deviation, np.zeros(lags) if feed.can_fall else reported[-1], settings)
+        if not (reported[-1] % 1 > 0).any():
             quantiles = np.round(quantiles)
-        share = spread.sums(estimates.share[-1:], span, lags)[0] / span
-        oldest_first = slice(layout.max_delay, None, -1)
-        parts = (part[oldest_first] for part in (reported, quantiles, share))
-        found.append(Nowcast(first, layout.cadence, *parts, feed.taught_by))
+        parts = (np.nan_to_num(part[layout.max_delay :: -1]) for part in (reported[-1], quantiles, shares[-1] / span))
+        so_far, quantiles, share = parts
+        found.append(Nowcast(first, layout.cadence, so_far, quantiles, share, feed.taught_by))
     return found
 
 

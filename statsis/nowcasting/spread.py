@@ -14,14 +14,19 @@ LARGEST_ERROR = 8.0
 
 
 @kernel
-def sums(values: Floats, span: int, lags: int) -> Floats:
-    """By release and lag: the sum of the `span` periods that end there. Those that are not known are left out."""
+def sums(values: Floats, triangle: Floats, span: int, lags: int) -> Floats:
+    """By release and lag: the sum of the `span` periods that end there, without those that have no count.
+
+    It is NaN if the last of them has none.
+    """
     found = np.zeros((len(values), lags))
     for r in range(len(values)):
         for d in range(lags):
             for older in range(d, d + span):
-                if not math.isnan(values[r, older]):
+                if not math.isnan(triangle[r, older] + values[r, older]):
                     found[r, d] += values[r, older]
+            if math.isnan(triangle[r, d]):
+                found[r, d] = np.nan
     return found
 
 
@@ -46,4 +51,5 @@ def scales(final: Floats, variance: Floats, rewrites: Flags, settings: Settings)
                 errors[d] += weight * settled / variance[r, d] * min(error, LARGEST_ERROR)
                 weights[d] += weight * settled / variance[r, d]
     overall = (errors.sum() + settings.scale_weight * settings.first_scale) / (weights.sum() + settings.scale_weight)
-    return (errors + settings.lag_weight * overall) / (weights + settings.lag_weight)
+    by_lag: Floats = (errors + settings.lag_weight * overall) / (weights + settings.lag_weight)
+    return by_lag

@@ -129,4 +129,5 @@ def _weekday_effects(final: Floats, share: Floats, release: int, cycle: int) -> 
         if share[d - reach] > 0.3 and around > 0:
             cases[(release - d) % cycle] += final[d]
             expected[(release - d) % cycle] += around
-    return cases / expected
+    effects: Floats = cases / expected
+    return effects

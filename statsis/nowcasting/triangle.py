@@ -75,7 +75,7 @@ class Layout:
         latest = np.zeros(len(self.cutoffs) * len(self._starts), dtype=np.int64)
         np.maximum.at(latest, places, kept + 1)
         latest = np.maximum.accumulate(latest.reshape(len(self.cutoffs), -1), axis=0)
-        return np.r_[np.nan, np.where(values < 0, np.nan, values)][latest[self._cells]]
+        return np.concatenate(([np.nan], np.where(values < 0, np.nan, values)))[latest[self._cells]]
 
 
 def layout_of(cadence: Cadence, grid: date, as_of: date, release_days: Ints, max_delay: int, span: int = 1) -> Layout:

@@ -21,7 +21,7 @@ from statsis.monitors.steps import Step, StoredMonitor, Verdicts
 from statsis.periods import SCALES
 from statsis.pipeline.context import Run, fewer_collections
 from statsis.series import Series, Timeline
-from statsis.store import decisions, episodes, monitors, observations, runs, snapshots
+from statsis.store import decisions, episodes, monitors, nowcasts, observations, runs, snapshots
 from statsis.store.bulk import chunks
 from statsis.store.monitors import ActiveMonitor
 from statsis.store.observations import Catalogue
@@ -123,9 +123,11 @@ def detect(run: Run, shard: Shard) -> None:
     with run.database.connect() as connection:
         watched, known = monitors.load(connection, shard.monitor_ids)
         timelines = observations.current(connection, known, run.until)
+        by_id = nowcasts.in_force(connection, [record.series_id for record in known.values()])
         stored_episodes, verdicts = _load_for_reviews(connection, watched)
 
-    watched = [stored.with_pools(shard.pools) for stored in watched]
+    corrections = {series: by_id[record.series_id] for series, record in known.items() if record.series_id in by_id}
+    watched = [s.for_run(shard.pools, corrections.get(s.monitor.series), shard.settled_through) for s in watched]
     steps, problems = [], []
     for stored in watched:
         monitor, monitor_id = stored.monitor, stored.monitor_id

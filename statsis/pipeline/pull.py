@@ -11,6 +11,7 @@ from statsis.feeds import changes, populations, rereading, stopped, stored_names
 from statsis.feeds.base import Feed, FeedSkipped
 from statsis.pipeline import fetching
 from statsis.pipeline.context import Run
+from statsis.pipeline.nowcast import nowcast
 from statsis.reading import account, totals
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints, in_keys
@@ -68,6 +69,7 @@ def pull(run: Run, name: str) -> None:
             found = changes.against(stored, found)
             observations.retire(connection, [known[series] for series in reread.retired])
         observations.add(connection, snapshot_id, known, found)
+        nowcast(connection, feed, snapshot_id, known, parsed.reports)
         if previous:
             changed_from = {known[series].series_id: day for series, c in found.items() if (day := c.first_changed)}
             monitors.ask_for_reviews(connection, name, changed_from)

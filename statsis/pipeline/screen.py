@@ -9,7 +9,7 @@ from statsis.alerts import evidence, screening
 from statsis.alerts.screening import Candidate
 from statsis.errors import describe
 from statsis.pipeline.context import Run
-from statsis.store import monitors, observations, runs, screenings
+from statsis.store import monitors, nowcasts, observations, runs, screenings
 from statsis.store.bulk import chunks
 from statsis.store.screenings import Alarm
 
@@ -38,11 +38,13 @@ def _weighed(connection: sa.Connection, alarms: Sequence[Alarm], problems: list[
     for ids in chunks(list(by_monitor), MONITORS_AT_ONCE):
         loaded, known = monitors.load(connection, ids)
         timelines = observations.current(connection, known)
+        corrections = nowcasts.in_force(connection, [record.series_id for record in known.values()])
         for stored in loaded:
             monitor = stored.monitor
             try:
                 for alarm in by_monitor[stored.monitor_id]:
-                    found = evidence.evidence_of_rise(monitor, timelines[monitor.series], alarm.period)
-                    yield Candidate(**vars(alarm), evidence=found)
+                    correction = corrections.get(alarm.series_id) if alarm.provisional else None
+                    found = evidence.evidence_of_rise(monitor, timelines[monitor.series], alarm.period, correction)
+                    yield Candidate(alarm.monitor_id, alarm.number, alarm.series_id, alarm.cadence, alarm.period, found)
             except Exception as error:  # it stays a signal, and the other series are still screened
                 problems.append(f"an alarm on {monitor.series.title} could not be screened: {describe(error)}")

@@ -10,7 +10,7 @@ from statsis.alerts.health import FeedHealth, feed_health
 from statsis.alerts.situations import Alert, leading
 from statsis.errors import StatsisError
 from statsis.notify import delivery, operator
-from statsis.pipeline import undecided
+from statsis.pipeline import lateness, undecided
 from statsis.pipeline.context import Run
 from statsis.store import alerts, decisions, facts, outbox, runs, snapshots
 
@@ -29,7 +29,7 @@ class Summary:
     understood: Mapping[str, str] = field(default_factory=dict)
     """How each `file` feed was read."""
     warnings: Sequence[str] = ()
-    """Of series on which no alert can open, or none can be confirmed."""
+    """Of series on which no alert can open, or none can be confirmed; and of feeds' delays."""
 
     @property
     def failures(self) -> list[str]:
@@ -83,7 +83,10 @@ def finish(run: Run) -> Summary:
             undelivered=[entry.trouble for entry in failed],
             problems=runs.problems(connection, run.run_id, ""),
             understood=snapshots.understood(connection, run.feeds),
-            warnings=undecided.warnings(connection, run.config, run.feeds),
+            warnings=[
+                *undecided.warnings(connection, run.config, run.feeds),
+                *lateness.warnings(connection, run.config, run.feeds),
+            ],
         )
         runs.change(connection, run.run_id, finished_at=run.now(), outcome="failed" if summary.failures else "done")
         about_own_mail = [entry.trouble for entry in failed if entry.role == "operator"]

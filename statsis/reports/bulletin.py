@@ -26,6 +26,7 @@ from statsis.store.details import Detail
 
 HTML_BYTES = 80_000
 """Gmail cuts a mail off at 102 kB, and the transfer encoding adds to this."""
+LIKELY_COLUMNS = ["likely_low", "likely_high"]
 TEXT_ITEMS = 2000
 CHAT_LENGTH = chat.LONGEST - chat.LONGEST_TITLE - 120
 """This leaves room for the number of lines left out, and for the audit head."""
@@ -150,7 +151,10 @@ def _as_csv(bulletin: Bulletin) -> bytes:
         values += [figures.day if figures and w == item.facts.counts.scale.window else None for w in windows]
         values += [figures.count, figures.usual, figures.peak] if figures else [None] * 3
         rate = item.series.per_100k(figures.count) if figures else None
-        rows.append(dict(zip(columns, values, strict=True)) | {"per_100k": rate and float(f"{rate:.4g}")})
+        likely = dict(zip(LIKELY_COLUMNS, (figures and figures.likely) or (None, None), strict=True))
+        rows.append(dict(zip(columns, values, strict=True)) | {"per_100k": rate and float(f"{rate:.4g}"), **likely})
+    columns += ["per_100k"] if has_rates else []
+    columns += LIKELY_COLUMNS if any(item.figures and item.figures.likely for item in items) else []
     text = io.StringIO()
-    write_csv(rows, [*columns, "per_100k"] if has_rates else columns, text)
+    write_csv(rows, columns, text)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Korean names

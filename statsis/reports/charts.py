@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from statsis import periods
+from statsis.alerts.counts import WindowCounts
 from statsis.detectors.base import number
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
@@ -29,6 +30,7 @@ from statsis.store.details import Detail
 from statsis.store.zones import Bands
 
 BAR, ALARM, SIGNAL, INK, BOUND = "#9db2c7", "#b3261e", "#b56a14", "#3c4650", "#5b3f9e"
+LIKELY, LIKELY_EDGE = "#f2c14ecc", "#7a5a00"
 PANELS = 12
 HEADROOM = 1.12
 CJK_FONTS = (
@@ -50,6 +52,14 @@ def _middles_and_lengths(firsts: Sequence[date], cadence: Cadence) -> tuple[NDAr
     return np.array(firsts, dtype="datetime64[h]") + (12 * lengths).astype("timedelta64[h]"), lengths
 
 
+def _draw_likely(axes: Axes, middle: NDArray[np.datetime64], lengths: Ints, likely: Floats) -> None:
+    """A box over each period. An edge keeps it visible where the range is narrow, and without colour."""
+    has = ~np.isnan(likely[0])
+    low, _, high = likely[:, has]
+    style: dict[str, Any] = {"color": LIKELY, "edgecolor": LIKELY_EDGE, "linewidth": 0.4, "zorder": 1.5}
+    axes.bar(middle[has], high - low, 0.8 * lengths[has], low, label="Likely in the end", **style)
+
+
 def draw(
     axes: Axes,
     counts: Timeline,
@@ -61,16 +71,20 @@ def draw(
     rule: WeekRule | None = None,
     lines: Mapping[str, Floats] | None = None,
     bands: Bands | None = None,
+    likely: Floats | None = None,
 ) -> None:
     """`lines` are drawn over the counts: the first dashed, for usual, and the second solid, for a bound.
 
-    Over `bands` the counts are a line, since bars would hide the zones.
+    Over `bands` the counts are a line, since bars would hide the zones. `likely` is a nowcast, as in `WindowCounts`.
     """
     days = [counts.period(i) for i in range(len(counts.values))]
     (middle, lengths), heights = _middles_and_lengths(days, counts.cadence), counts.values.clip(min=0)
     unsettled = np.array([periods.last_day(day, counts.cadence) > (settled_through or date.max) for day in days])
     sure, fired = (np.array([day in marked for day in days], dtype=bool) for marked in (confirming, alarms))
     top = max(float(np.nanmax(heights, initial=0)), 1.0 if unit == "count" else 1e-6)
+    if likely is not None and not np.isnan(likely).all():
+        top, unsettled = max(top, float(np.nanmax(likely))), unsettled | ~np.isnan(likely[0])
+        _draw_likely(axes, middle, lengths, likely)
     if bands:
         top = max(top, zone_chart.height(bands, counts))
         zone_chart.draw_bands(axes, bands, counts, HEADROOM * top)
@@ -131,6 +145,17 @@ def save(figure: Figure, path: Path) -> None:
     figure.savefig(path)
 
 
+def _likely_in_step(windows: WindowCounts, counts: Timeline) -> Floats:
+    """For each of these periods, which may be the weeks of a daily series."""
+    rows = windows.likely_by_period if counts.cadence == windows.series.cadence else windows.likely
+    ends = np.array(
+        [windows.ended_by(periods.last_day(counts.period(i), counts.cadence)) for i in range(len(counts.values))],
+        dtype=int,
+    )
+    is_known = (ends >= 0) & (ends < rows.shape[1])
+    return np.where(is_known, rows[:, ends.clip(0, rows.shape[1] - 1)], np.nan)
+
+
 def item_chart(item: Item, detail: Detail) -> bytes:
     """A PNG. Names stay out of it and in the page, where the reader's own fonts can show any script."""
     windows, lead = item.facts.counts, next(iter(item.explanations), None)
@@ -168,6 +193,7 @@ def item_chart(item: Item, detail: Detail) -> bytes:
         rule=item.series.week_rule,
         lines=lines,
         bands=bands,
+        likely=_likely_in_step(windows, counts),
     )
     source = f"Source: {item.credit.partition(' (')[0]}"
     footer = f"Zones: {bands.detector.name}. {source}" if bands else source

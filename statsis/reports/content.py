@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
+
 from statsis import periods
 from statsis.alerts import words
 from statsis.alerts.counts import WindowCounts
@@ -86,6 +88,8 @@ class Item:
         sentences = [words.describe(self.series, self.kind, self.alert.reason if self.alert else None, self.figures)]
         if self.figures and self.kind in ("rise", "still high"):
             sentences += [bands.in_words(self.figures) for bands in self.bands]
+        if self.kind in ("rise", "still high", "near usual"):
+            sentences.append(words.newest_nowcast(self.facts.counts, self.figures))
         if self.kind == "rise" and self.level == "signal" and any(episode.is_held for episode in self.evidence):
             sentences.append("Among so many series, the evidence is too weak to confirm it.")
         return " ".join(filter(None, sentences))
@@ -149,6 +153,10 @@ class Bulletin:
     @property
     def has_news(self) -> bool:
         return bool(self.news or self.revisions or any(condition.is_new for condition in self.conditions))
+
+    @property
+    def has_nowcast(self) -> bool:
+        return any(not np.isnan(item.facts.counts.likely).all() for item in self.items)
 
     @cached_property
     def diseases(self) -> list[Disease]:

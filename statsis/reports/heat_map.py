@@ -29,6 +29,7 @@ class Row:
     shades: Sequence[int | None]
     """None is a window with no report."""
     count: str
+    """With a "+" if more cases are likely to be reported."""
     usual: str
     rate: str
     """The count per 100,000 people; empty without a population."""
@@ -93,7 +94,7 @@ def _row(alert: Alert, figures: Figures, counts: WindowCounts, days: Sequence[da
         kind=alert.kind,
         mark=MARKS[alert.kind],
         shades=[shade(day) for day in days],
-        count=number(figures.count),
+        count=number(figures.count) + ("+" if figures.at_least > figures.count else ""),
         usual=number(figures.usual),
         rate="" if rate is None else number(rate),
     )

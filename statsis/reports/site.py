@@ -15,6 +15,7 @@ import sqlalchemy as sa
 
 from statsis import periods, progress, resources
 from statsis.alerts import words
+from statsis.alerts.counts import WindowCounts
 from statsis.alerts.health import feed_health
 from statsis.alerts.overview import by_disease
 from statsis.alerts.situations import Alert, leading
@@ -30,7 +31,19 @@ from statsis.reports.bulletin import environment
 from statsis.reports.heat_map import heat_maps
 from statsis.series import Series, Timeline
 from statsis.stats.compiled import Floats
-from statsis.store import actions, alerts, decisions, facts, monitors, observations, outbox, runs, snapshots, zones
+from statsis.store import (
+    actions,
+    alerts,
+    decisions,
+    facts,
+    monitors,
+    nowcasts,
+    observations,
+    outbox,
+    runs,
+    snapshots,
+    zones,
+)
 from statsis.store.selection import Selection
 
 MARK = ".statsis-site"
@@ -57,12 +70,15 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
     today = (last and last.until) or now.date()
     open_alerts = [alert for alert in leading(alerts.open_ones(connection)) if alert.series_id in by_series]
     standing = {alert.series_id: alert for alert in open_alerts}
+    late_feeds = {feed for feed, own in nowcasts.lateness(connection).items() if any(one.shares for one in own)}
     overview: dict[int, dict[str, Any]] = {}
     for series_id, own in progress.track(list(by_series.items()), "Writing"):
         series, counts, alert = own[0].series, _counts(connection, own[0]), standing.get(series_id)
         about = {"id": series_id, "series": series, "open_alert": alert, **released.site_variables(alert)}
         overview[series_id] = about | _glance(series, counts)
+        windows = facts.counts_of(connection, [series_id])[series_id] if series.feed in late_feeds else None
         data = _chart_data(series, counts, alert) | {
+            "likely": _likely(windows) if windows else [],
             "strips": [_strip(connection, m, selection) for m in own if m.length],
             "zones": _zone_charts(connection, own, counts, selection),
         }
@@ -72,6 +88,7 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
             "series.html",
             **about,
             data=data,
+            nowcast=words.newest_nowcast(windows, alert.figures if alert else None) if windows else "",
             alerts=alerts.of_series(connection, series_id),
             revised=observations.revised(connection, series_id),
             credit=feed and feed.credit,
@@ -132,6 +149,16 @@ def _chart_data(series: Series, counts: Timeline, alert: Alert | None) -> dict[s
         "counts": _listed(counts.values),
         "usual": usual and (usual if series.unit == "rate" else usual / SCALES[series.cadence].periods_in_window),
     }
+
+
+def _likely(windows: WindowCounts) -> list[dict[str, Any]]:
+    """Each period that has a nowcast."""
+    counts, (low, _, high) = windows.believed, windows.likely_by_period
+    return [
+        {"period": str(counts.period(at)), "low": low[at], "high": high[at]}
+        | {"words": f"reported so far {number(counts.values[at])}; {words.likely(low[at], high[at])}"}
+        for at in np.flatnonzero(~np.isnan(low)).tolist()
+    ]
 
 
 def _listed(values: Floats) -> list[float | None]:

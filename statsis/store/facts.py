@@ -15,7 +15,7 @@ from statsis.alerts.situations import Alert
 from statsis.config import Config
 from statsis.periods import YEAR_DAYS, Cadence
 from statsis.series import Series
-from statsis.store import actions, alerts, episodes, monitors, observations, runs, snapshots
+from statsis.store import actions, alerts, episodes, monitors, nowcasts, observations, runs, snapshots
 from statsis.store import tables as t
 from statsis.store.observations import Catalogue
 
@@ -60,6 +60,7 @@ def counts_of(connection: sa.Connection, series_ids: Collection[int]) -> dict[in
     timelines = observations.current(connection, known)
     by_id = {record.series_id: series for series, record in known.items()}
     pulls = snapshots.latest(connection, {series.feed for series in asked}, "ok")
+    corrections = nowcasts.in_force(connection, by_id)
     found = {}
     for series, record in asked.items():
         members = {by_id[i]: timelines[by_id[i]] for i in places.get(record.series_id, [record.series_id])}
@@ -69,8 +70,10 @@ def counts_of(connection: sa.Connection, series_ids: Collection[int]) -> dict[in
         last_day = max(filter(None, (part.last_counted_day() for part in parts)), default=None)
         # After a replay of earlier days, the store holds more than the last pull spoke for.
         is_ahead = last_day and pull.until and last_day > pull.until
+        ids = (known[member].series_id for member in members if member not in counted_twice)
+        settled_through = last_day if last_day and is_ahead else pull.settled_through
         found[record.series_id] = window_counts(
-            series, parts, last_day if last_day and is_ahead else pull.settled_through
+            series, parts, settled_through, [corrections[i] for i in ids if i in corrections]
         )
     return found
 

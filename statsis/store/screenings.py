@@ -22,10 +22,12 @@ class Alarm:
     series_id: int
     cadence: Cadence
     period: date
+    provisional: bool
 
 
 @dataclass(frozen=True)
 class Screening(Candidate):
+    provisional: bool
     run_id: int
     last_snapshot_id: int
     version: int
@@ -57,7 +59,7 @@ def new_alarms(connection: sa.Connection, after_batch: int) -> list[Alarm]:
         .subquery()
     )
     query = (
-        sa.select(d.monitor_id, d.number, m.series_id, m.cadence, d.period)
+        sa.select(d.monitor_id, d.number, m.series_id, m.cadence, d.period, d.provisional)
         .join_from(changed, t.monitors, m.monitor_id == changed.c.monitor_id)
         .join(t.decisions, (d.monitor_id == m.monitor_id) & (d.number >= changed.c.first_number))
         .where(m.active, m.detector.in_(SCREENED_DETECTORS), d.batch_id > after_batch, d.direction == "rise")
@@ -111,7 +113,7 @@ def release_episodes(connection: sa.Connection, after_batch: int) -> None:
 def _listed(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[Screening]:
     m, d, s = t.monitors.c, t.decisions.c, t.screenings.c
     query = (
-        sa.select(t.screenings, m.series_id, m.cadence, d.period)
+        sa.select(t.screenings, m.series_id, m.cadence, d.period, d.provisional)
         .join_from(t.screenings, t.monitors)
         .join(t.decisions, (d.monitor_id == s.monitor_id) & (d.number == s.number))
     )

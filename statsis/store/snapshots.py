@@ -4,9 +4,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
+from statsis import periods
 from statsis.alerts.revisions import Revision
 from statsis.feeds import shown_address
 from statsis.feeds.changes import Changes, large_revisions
@@ -35,6 +37,11 @@ class Snapshot:
     understood: str | None
     until: date | None
     """Of its run."""
+
+    def day(self, time_zone: str) -> date:
+        """The day that its counts are as of. A file that is far behind the clock is dated by its newest count."""
+        pulled = min(self.pulled_at.astimezone(ZoneInfo(time_zone)).date(), self.until or date.max)
+        return min(pulled, periods.shift(self.newest_day or pulled, 1, "week"))
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,12 @@ def understood(connection: sa.Connection, feeds: Collection[str]) -> dict[str, s
 
 def every(connection: sa.Connection) -> list[Snapshot]:
     return _snapshots(connection)
+
+
+def with_changes(connection: sa.Connection, feed: str, reaching: date, through: int) -> list[Snapshot]:
+    """The feed's snapshots up to that one which changed a count, and had one for that day or later. Oldest first."""
+    s = t.snapshots.c
+    return _snapshots(connection, s.feed == feed, s.changes > 0, s.newest_day >= reaching, s.snapshot_id <= through)
 
 
 def find(connection: sa.Connection, snapshot_id: int) -> Snapshot:

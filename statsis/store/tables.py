@@ -31,7 +31,8 @@ def _link(target: str, *, primary_key: bool = False) -> Column[int]:
 
 def _figures() -> list[Column[Any]]:
     """The fields of `alerts.situations.Figures`."""
-    numbers = (Column(name, Double) for name in ("count", "full_week", "before", "usual", "noise", "peak", "cases"))
+    names = "count", "full_week", "before", "usual", "noise", "peak", "cases", "likely_low", "likely_high"
+    numbers = (Column(name, Double) for name in names)
     days = Column("day", Date), Column("peak_day", Date)
     return [*numbers, *days, Column("missing_days", Integer), Column("is_settled", Boolean)]
 
@@ -135,6 +136,25 @@ remarks = sa.Table(
     _link("snapshots.snapshot_id", primary_key=True),
     Column("topic", Text, primary_key=True),  # columns, history, reading, stopped
     _required("message", Text),
+)
+
+delays = sa.Table(  # what was learnt from each snapshot that changed a count
+    "delays",
+    metadata,
+    _link("snapshots.snapshot_id", primary_key=True),
+    _required("version", Integer),
+    _required("time_zone", Text),  # in which the feed's pulls were dated
+    _required("lateness", sa.JSON),  # a `nowcasting.corrections.Lateness` for each cadence
+    Column("line_list", LargeBinary),  # its recent cases by their two dates; see `store.reporting.packed`
+)
+
+nowcasts = sa.Table(
+    "nowcasts",
+    metadata,
+    _link("snapshots.snapshot_id", primary_key=True),
+    _link("series.series_id", primary_key=True),
+    _required("first_period", Date),
+    _required("gains", sa.JSON),  # see `nowcasting.corrections.Correction`
 )
 
 monitors = sa.Table(

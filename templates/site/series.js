@@ -46,6 +46,14 @@ function draw() {
     const decided = lastWords(bounded);
     lines.push({ ...line(`Bound of ${bounded.label}`, decided.map((d) => d.period), decided.map((d) => d.threshold), { color: colour("bound") }), name: `Bound of ${bounded.label}`, showlegend: true });
   }
+  if (data.likely.length) {
+    lines.push({
+      type: "bar", name: "Likely in the end", showlegend: true, x: data.likely.map((p) => p.period),
+      base: data.likely.map((p) => p.low), y: data.likely.map((p) => p.high - p.low), customdata: data.likely.map((p) => p.words),
+      width: 0.8 * 864e5 * { day: 1, week: 7, month: 30 }[data.cadence],
+      marker: { color: "#f2c14ecc", line: { color: "#7a5a00", width: 0.5 } }, hovertemplate: `%{x|${DATE}}: %{customdata}<extra></extra>`,
+    });
+  }
   const below = 16 * data.strips.length + 8;
   const axis = { gridcolor: colour("line"), zeroline: false, automargin: true };
   Plotly.newPlot(chart, [counts, ...strips, ...lines].map((trace) => ({ showlegend: false, ...trace })), {

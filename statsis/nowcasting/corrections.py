@@ -1,0 +1,139 @@
+"""What a run keeps of a nowcast: the cases that each incomplete period is likely to gain, and how late a feed is."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from statsis import periods
+from statsis.nowcasting.model import LEVELS, FeedDelays, Nowcast, delays_of_feed, nowcasts
+from statsis.nowcasting.releases import Flags
+from statsis.nowcasting.settings import SETTINGS
+from statsis.nowcasting.triangle import Layout
+from statsis.periods import SCALES, Cadence
+from statsis.series import Timeline
+from statsis.stats.compiled import Floats
+
+VERSION = 1
+"""Stored with each nowcast. Raise it when one would come out otherwise."""
+LIKELY = ("q10", "q50", "q90")
+CAUTIOUS = ("q25", "q75")
+"""An alarm takes the count in this range that is nearest to the reported one."""
+LEAST_SHARE = 0.1
+"""With less of a period in, its nowcast is only the trend carried on, and no alarm may rest on that."""
+COMPLETE_WITHIN = 0.05
+"""A count is complete once it is expected to change by no more than this share."""
+
+Triangles = Callable[[], Iterable[tuple[int, Floats]]]
+"""Each with its series' id. They can be asked for twice, so that they need not all be in memory."""
+Gain = Literal["cautious", "low", "median", "high", "week_low", "week_median", "week_high"]
+
+
+@dataclass(frozen=True)
+class Correction:
+    """For each period of one series from `first` on, the cases to add to its reported count. They may be negative."""
+
+    first: date
+    cadence: Cadence
+    gains: Mapping[Gain, Sequence[float]]
+    """Those of `week_` are for the 7 days that end with each day. Only a daily series has them."""
+
+    def gain(self, name: Gain, counts: Timeline) -> Floats:
+        """In step with these counts."""
+        own = Timeline(self.first, self.cadence, np.array(self.gains[name], dtype=float))
+        return np.nan_to_num(own.between(counts.first, counts.last).values)
+
+    def cautious(self, counts: Timeline) -> Timeline:
+        """The counts that a provisional alarm may rest on."""
+        raised = (counts.values + self.gain("cautious", counts)).clip(min=0)
+        return replace(counts, values=np.where(counts.values >= 0, raised, counts.values))
+
+    def likely_gains(self, counts: Timeline, *, by_window: bool) -> Floats:
+        """Three rows: the low end of the likely range, the best guess, and the high end."""
+        if by_window and self.cadence == "day":
+            return np.array([self.gain(name, counts) for name in ("week_low", "week_median", "week_high")])
+        return np.array([self.gain(name, counts) for name in ("low", "median", "high")])
+
+
+def is_incomplete(reported: Floats, median_gain: Floats) -> Flags:
+    return np.abs(median_gain) > COMPLETE_WITHIN * (reported + median_gain)
+
+
+@dataclass(frozen=True)
+class Lateness:
+    """What is known of the delays of a feed's series of one cadence."""
+
+    cadence: Cadence
+    releases: int
+    shares: Sequence[float]
+    """How much of its final count a period has, from the newest one back. Empty if no count has been revised."""
+
+    @property
+    def is_learnt(self) -> bool:
+        return self.releases >= SETTINGS[self.cadence].least_releases
+
+    def share(self, lag: int) -> float:
+        return self.shares[lag] if lag < len(self.shares) else 1.0
+
+    def periods_until_within(self, error: float) -> int:
+        """How many of the newest periods are further than that from their final counts."""
+        return max((lag + 1 for lag, share in enumerate(self.shares) if abs(share - 1) > error), default=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Reporting:
+    """How the series of one feed, cadence and grid were reported up to some day."""
+
+    layout: Layout
+    newest_day: date
+    """The last that has a count."""
+    releases: int
+    triangles: Triangles | None
+    """None if no count has been revised."""
+
+    def delays(self) -> FeedDelays | None:
+        if self.triangles is None:
+            return None
+        return delays_of_feed(self.layout, (triangle for _, triangle in self.triangles()))
+
+    def lateness(self, delays: FeedDelays | None) -> Lateness:
+        cadence = self.layout.cadence
+        if delays is None:
+            return Lateness(cadence, max(self.releases - 1, 0), [])
+        newest = max(-periods.steps_between(self.layout.last, self.newest_day, cadence), 0)
+        return Lateness(cadence, delays.taught_by, delays.shares[newest:].round(3).tolist())
+
+
+def corrections_of(reportings: Iterable[Reporting]) -> tuple[list[Lateness], dict[int, Correction]]:
+    """A series has a correction only if its feed's delays are learnt, and some of its counts are likely to change."""
+    lateness, corrections = [], {}
+    for reporting in reportings:
+        feed = reporting.delays()
+        lateness.append(reporting.lateness(feed))
+        if feed and reporting.triangles and lateness[-1].is_learnt:
+            spans = sorted({1, SCALES[reporting.layout.cadence].periods_in_window})
+            for series_id, triangle in reporting.triangles():
+                if correction := _correction(*nowcasts(feed, triangle, spans)):
+                    corrections[series_id] = correction
+    return lateness, corrections
+
+
+def _correction(each: Nowcast, weeks: Nowcast | None = None) -> Correction | None:
+    def gains_at(nowcast: Nowcast, levels: Sequence[str]) -> Floats:
+        columns = [list(LEVELS).index(level) for level in levels]
+        return (nowcast.quantiles[:, columns].T - nowcast.reported).round(2) + 0.0
+
+    gains: dict[Gain, Floats] = {
+        "cautious": np.where(each.share >= LEAST_SHARE, np.clip(0, *gains_at(each, CAUTIOUS)), 0)
+    }
+    gains["low"], gains["median"], gains["high"] = gains_at(each, LIKELY)
+    if weeks:
+        gains["week_low"], gains["week_median"], gains["week_high"] = gains_at(weeks, LIKELY)
+    changing = np.flatnonzero(np.any(list(gains.values()), axis=0))
+    if not len(changing):
+        return None
+    kept = slice(changing[0], changing[-1] + 1)
+    listed = {name: [int(x) if x.is_integer() else x for x in own[kept].tolist()] for name, own in gains.items()}
+    return Correction(periods.shift(each.first, int(changing[0]), each.cadence), each.cadence, listed)
