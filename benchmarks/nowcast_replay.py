@@ -1,6 +1,5 @@
 """Replay a feed release by release, with and without the nowcast: are waves told sooner, and more alarms withdrawn?
 
-Usage: nowcast_replay.py FILE SETTLE [--keep FOLDER] [-d DETECTOR]...
 FILE is a table of reports (period, reported, stratum, count), or one of versions (as_of, date, count).
 """
 
@@ -9,15 +8,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from offices import configure
 
+from benchmarks.offices import configure
 from statsis import pipeline
 from statsis.alerts.situations import LEVELS
 from statsis.store import alerts, database
@@ -63,12 +62,14 @@ def replay(file: Path, settle: int, detectors: list[str], parent: Path, nowcast:
     folder = parent / ("with" if nowcast else "without")
     folder.mkdir(parents=True)
     feed = f'disease = "{file.name.partition(".")[0]}"\nsettle = {settle}\nnowcast = {str(nowcast).lower()}'
+    *_, (_, final) = releases(file)
+    feed += '\ncadence = "week"' * (final.index[1] - final.index[0] == timedelta(7))  # a first row cannot show it
     settings = configure(folder, feed=feed, more=f'[[watch]]\nfeed = "own"\ndetectors = {detectors}' * bool(detectors))
-    rising = defaultdict(list)
+    rising: dict[tuple[str, str], list[date]] = defaultdict(list)
     for at, counts in releases(file):
         rows = counts.rename_axis(index="date").melt(ignore_index=False, var_name="place", value_name="count")
         rows.dropna().to_csv(folder / "counts.csv")
-        pipeline.run(settings, now=partial(datetime.fromtimestamp, at.timestamp(), at.tzinfo))
+        pipeline.run(settings, now=partial(at.astimezone, UTC))
         with database.engine(settings.database).connect() as connection:
             for alert in alerts.open_ones(connection):
                 if alert.kind == "rise":
@@ -106,7 +107,7 @@ def main() -> None:
         one = partial(replay, asked.file, asked.settle, asked.detectors, asked.keep or Path(scratch))
         without, with_nowcast = pool.map(one, (False, True))
     *_, (_, final) = releases(asked.file)
-    found = [(place, *wave) for place in final for wave in waves(final[place])]
+    found = [(str(place), *wave) for place in final for wave in waves(final[place])]
 
     def first_told(outcome: Outcome, level: str, place: str, foot: date, peak: date) -> date | None:
         days = outcome.rising.get((level, place), [])

@@ -12,19 +12,17 @@ from pydantic import ValidationError
 
 from statsis import periods, progress
 from statsis.errors import InputError, describe_invalid
+from statsis.nowcasting.corrections import COMPLETE_WITHIN, is_incomplete
 from statsis.nowcasting.model import LEVELS, Nowcast
 from statsis.nowcasting.tables import nowcast_reports
 from statsis.reading import frames, report_frames, spellings
 from statsis.reading.hints import LABELS, Hints, with_keys
 from statsis.reading.report_tables import ReportTable, read_reports
 from statsis.series import Series
-from statsis.stats.compiled import Floats
 
 COLUMNS = ["as_of", "period", *LABELS, *LEVELS]
 MOST_PERIODS = 1_000
 """For `max_delay` and `span`. The work grows with their square."""
-NEARLY_COMPLETE = 0.05
-"""The share by which a count may still be likely to change, and count as complete. So may it by one case."""
 
 
 class Result(NamedTuple):
@@ -42,16 +40,14 @@ class Result(NamedTuple):
         first, cadence = self.nowcast.first, self.nowcast.cadence
         return [periods.shift(first, step, cadence) for step in range(len(self.nowcast.reported))]
 
-    def quantile(self, name: str) -> Floats:
-        return self.nowcast.quantiles[:, list(LEVELS).index(name)]
-
     @property
     def first_incomplete(self) -> int:
         """The position of the oldest period whose count may well change. The number of periods, if none may."""
-        so_far = self.nowcast.reported
-        change = np.maximum(self.quantile("q90") - so_far, so_far - self.quantile("q10"))
-        is_early = (self.nowcast.share < 1 - 2 * NEARLY_COMPLETE) & (self.quantile("q975") > so_far)
-        is_open = is_early | (change > np.maximum(NEARLY_COMPLETE * so_far, 1))
+        so_far, quantile = self.nowcast.reported, self.nowcast.quantile
+        is_early = (self.nowcast.share < 1 - 2 * COMPLETE_WITHIN) & (quantile("q975") > so_far)
+        is_open = (
+            is_early | is_incomplete(so_far, quantile("q10") - so_far) | is_incomplete(so_far, quantile("q90") - so_far)
+        )
         return int(is_open.argmax()) if is_open.any() else len(so_far)
 
 

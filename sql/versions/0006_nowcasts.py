@@ -16,6 +16,7 @@ def upgrade() -> None:
         sa.Column("snapshot_id", sa.Integer(), sa.ForeignKey("snapshots.snapshot_id"), primary_key=True),
         sa.Column("version", sa.Integer(), nullable=False),
         sa.Column("time_zone", sa.Text(), nullable=False),
+        sa.Column("settle", sa.Integer(), nullable=False),
         sa.Column("lateness", sa.JSON(), nullable=False),
         sa.Column("line_list", sa.LargeBinary()),
     )

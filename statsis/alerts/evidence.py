@@ -66,9 +66,9 @@ RISES, RISE_WEIGHTS = _rises()
 def evidence_of_rise(monitor: Monitor, timeline: Timeline, period: date, correction: Correction | None = None) -> float:
     """From the monitor's series up to that period, and nothing later. To six digits, as it is stored.
 
-    A provisional alarm is weighed on the counts that it was raised on, with the series' `correction`.
+    A provisional alarm is weighed on the cautious counts of the series' `correction`.
     """
-    timeline = correction.cautious(timeline) if correction else timeline
+    timeline = correction.applied("cautious", timeline) if correction else timeline
     cadence, scale = monitor.cadence, SCALES[monitor.cadence]
     length = (round(YEARS * scale.windows_in_year) + SPAN + 4) * scale.periods_in_window
     first = periods.shift(period, 1 - length, cadence)

@@ -86,7 +86,8 @@ class SeriesNews:
         alert, figures = self.alert, self.figures
         if figures is None:
             return Told(alert.alert_id, alert.level, self.kind, alert.last_day, count=0.0, peak=0.0)
-        return Told(alert.alert_id, alert.level, self.kind, figures.day, figures.full_week, figures.peak, figures.cases)
+        peak = max(figures.peak, figures.at_least)
+        return Told(alert.alert_id, alert.level, self.kind, figures.day, figures.full_week, peak, figures.cases)
 
 
 def news_for(facts: SeriesFacts, levels: Collection[Level], memory: Memory, moment: Moment) -> list[SeriesNews]:
@@ -154,7 +155,7 @@ def _difference(told: Told | None, known: Alert | None, now: Alert, counts: Wind
     if _has_doubled(told, now, counts):
         return "doubled"
     has_turned = (told.kind, now.kind) == ("still high", "rise")
-    if has_turned and told.peak and now.figures and counts.plainly_more(now.figures.count, told.peak, UNAIDED_SHARE):
+    if has_turned and told.peak and now.figures and counts.plainly_more(now.figures.at_least, told.peak, UNAIDED_SHARE):
         return "new_peak"
     return None if _is_still_true(told, now) else "situation_changed"
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from statsis.alerts.words import when
 from statsis.audit.screenings import in_words
 from statsis.audit.story import Story, copies_to_guests, counts_then_and_now, delivery, making_up_for, utc
-from statsis.monitors.advance import NOWCAST
+from statsis.monitors.nowcast_alarms import NOWCAST
 from statsis.store import decisions, episodes, monitors, news, screenings, snapshots
 from statsis.store.decisions import ListedDecision, name_of
 from statsis.store.selection import Selection
@@ -48,8 +48,10 @@ def tell(connection: sa.Connection, d: ListedDecision) -> Story:
 
 
 def _nowcast_in_words(d: ListedDecision, used: float) -> str:
-    own = "as reported" if used == d.count else f"as {used:,.6g}, with {d.count:,.6g} reported so far"
-    return f"this period was taken {own}; incomplete periods before it were corrected for late reports"
+    return (
+        f"it was taken to have {used:,.6g} cases, with {d.count or 0:,.6g} reported so far; "
+        "the periods before it were corrected for late reports too"
+    )
 
 
 def outcome(d: ListedDecision) -> str:

@@ -46,7 +46,9 @@ class PastNowcasts:
             yield f"the delays of snapshot {snapshot_id} were deleted"
         elif delays.version == VERSION:
             snapshot, stored = snapshots.find(connection, snapshot_id), nowcasts.of_snapshot(connection, snapshot_id)
-            _, again = corrections_of(reporting.of_feed(connection, snapshot, delays.time_zone, delays.line_list))
+            _, again = corrections_of(
+                reporting.of_feed(connection, snapshot, delays.time_zone, delays.line_list), delays.settle
+            )
             self.checked.append(snapshot_id)
             differing = [i for i in {*stored, *again} if not _is_same(stored.get(i), again.get(i))]
             for series in sorted(observations.catalogue_of(connection, differing)):

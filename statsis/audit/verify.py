@@ -1,5 +1,6 @@
 """Check the ledger and the hash chains, and decide everything again from the observations as known at the time."""
 
+import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -19,9 +20,11 @@ from statsis.audit.seals import LedgerFindings, check_ledger
 from statsis.detectors.base import State
 from statsis.errors import describe
 from statsis.monitors.advance import Decided, decide_span
+from statsis.monitors.nowcast_alarms import NOWCAST, nowcast_alarms
 from statsis.monitors.plan import Monitor
 from statsis.monitors.pools import Pools, kin_of, pools_of
 from statsis.monitors.review import decide_again
+from statsis.nowcasting.corrections import Correction
 from statsis.series import Series, Timelines
 from statsis.store import chains, decisions, monitors, observations, snapshots
 from statsis.store.decisions import DecisionRecord, name_of
@@ -226,14 +229,16 @@ class _Past:
             monitor = _as_it_was(loaded, table)
             if monitor.detector.borrows_from_places:
                 monitor = monitor.with_pools(self.pools(kin_of(monitor.series), batch.last_snapshot_id, batch.until))
-            if made[-1].provisional:
+            correction = None
+            if any(map(_is_on_nowcast, made)):
                 correction = self.nowcasts.used(monitor.series.feed, series_id, batch.last_snapshot_id)
-                monitor = monitor.with_nowcast(correction, self.snapshots[made[0].snapshot_id].settled_through, through)
             table = {series: timeline.until(batch.until) for series, timeline in table.items()}
             tries = [(is_old, state) for was_old, state in fitting for is_old in sorted({False, was_old})]
             fitting, mismatches = [], []
             for is_old, state in tries:
-                again, after = self._again(replace(monitor, blanks_are_zeros=is_old), table, part, made, state, through)
+                again, after = self._again(
+                    replace(monitor, blanks_are_zeros=is_old), table, part, made, state, through, correction
+                )
                 if mismatch := _mismatch(made, again):
                     mismatches.append(mismatch)
                 elif (is_old, after) not in fitting:
@@ -252,14 +257,17 @@ class _Past:
         made: Sequence[DecisionRecord],
         state: State,
         through: date | None,
+        correction: Correction | None,
     ) -> tuple[list[Decided], State]:
         """One part of a step, and the state after it."""
         first, last = made[0].period, made[-1].period
         if part == "reviews":
             return decide_again(monitor, table, first, last, has_state=bool(state)), state
         if part == "provisional":
-            drafts, _ = decide_span(monitor, table, self._first_unsettled(monitor, made[0], through), last, state)
-            return [draft for draft in drafts if draft.is_rise], state
+            start = self._first_unsettled(monitor, made[0], through)
+            drafts, _ = decide_span(monitor, table, start, last, state)
+            raised = nowcast_alarms(monitor, table, correction, start, last, state) if correction else []
+            return [*raised, *(draft for draft in drafts if draft.is_rise)], state  # these take precedence
         return decide_span(monitor, table, first, last, state)
 
     def _first_unsettled(self, monitor: Monitor, first: DecisionRecord, through: date | None) -> date:
@@ -281,6 +289,10 @@ def _part_of_step(row: DecisionRecord) -> tuple[int, str]:
     if row.review:
         return row.batch_id, "reviews"
     return row.batch_id, "provisional" if row.provisional else "settled"
+
+
+def _is_on_nowcast(row: DecisionRecord) -> bool:
+    return row.provisional and NOWCAST in json.loads(row.evidence)
 
 
 def _as_it_was(monitor: Monitor, table: Timelines) -> Monitor:

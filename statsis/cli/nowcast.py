@@ -131,7 +131,7 @@ def _rows(result: "Result") -> Sequence[tuple[str, ...]]:
     from statsis.detectors.base import number
 
     cadence, rows = result.series.cadence, []
-    figures = (result.nowcast.reported, *map(result.quantile, ("q10", "q50", "q90")))
+    figures = (result.nowcast.reported, *map(result.nowcast.quantile, ("q10", "q50", "q90")))
     for period, *own in list(zip(result.starts, *figures, strict=True))[result.first_incomplete :]:
         so_far, low, guess, high = map(number, own)
         when = f"{period:%Y-%m}" if cadence == "month" else f"{period:%Y-%m-%d}"

@@ -9,14 +9,12 @@ from datetime import date
 from typing import Any
 
 from statsis import periods
-from statsis.detectors.base import Decision, State, number
+from statsis.detectors.base import Decision, State
 from statsis.monitors.left_out import alike_spans
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline, view
 from statsis.series import Series, Timeline
 
-NOWCAST = "nowcast"
-"""In the evidence of a decision that saw a nowcast: the count that its period was taken to have."""
 _encode = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
 
 
@@ -94,8 +92,6 @@ def advance(
         seen = b"".join(
             timelines[s].between(start, periods.last_day(last, cadence)).values.tobytes() for s in monitor.inputs
         )
-        if monitor.correction:
-            seen += _encode(monitor.correction.gains["cautious"]).encode()
         if (tail := hashlib.sha256(seen).hexdigest()[:16]) != checkpoint.tail:
             # A partial count can only grow, so a rise means something here and a decline does not.
             drafts, _ = decide_span(monitor, timelines, start, last, checkpoint.state)
@@ -114,15 +110,11 @@ def decide_span(
     every_period: bool = False,
 ) -> tuple[list[Decided], State]:
     """A weekly fallback leaves out the weeks that were reported day by day, unless `every_period` is asked for."""
-    decided, spans = [], [(start, last)]
-    if monitor.is_nowcast(last) and not monitor.is_nowcast(start):  # no settled period may see the nowcast
-        settled = periods.last_ended(start, monitor.settled_through, monitor.cadence)
-        spans = [(start, settled), (periods.shift(settled, 1, monitor.cadence), last)]
-    for span in spans:
-        for first, until, detector in alike_spans(monitor.left_out, monitor.detector, *span, monitor.cadence):
-            own = monitor if detector is monitor.detector else replace(monitor, detector=detector)
-            in_block, state = _decide_block(own, timelines, first, until, state, every_period=every_period)
-            decided += in_block
+    decided = []
+    for first, until, detector in alike_spans(monitor.left_out, monitor.detector, start, last, monitor.cadence):
+        own = monitor if detector is monitor.detector else replace(monitor, detector=detector)
+        in_block, state = _decide_block(own, timelines, first, until, state, every_period=every_period)
+        decided += in_block
     return decided, state
 
 
@@ -135,23 +127,11 @@ def _decide_block(
     if not any(to_decide):
         return [], state
     decisions, state = monitor.detector.decide(block, state)
-    if monitor.is_nowcast(start):
-        decisions = list(map(_on_nowcast, decisions, counts.tolist(), block.values[block.start :].tolist()))
     return [
         Decided(block.period(block.start + i), None if math.isnan(count) else count + 0.0, _storable(decisions[i]))
         for i, count in enumerate(counts.tolist())
         if to_decide[i]
     ], state
-
-
-def _on_nowcast(decision: Decision, reported: float, used: float) -> Decision:
-    """With the count that it rests on. The detector's own sentence takes that for the count, so an alarm says so."""
-    if decision.status == "skipped":
-        return decision
-    reason = decision.reason
-    if decision.direction and used != reported:
-        reason = f"Taking the {number(reported)} reported so far as {number(used)}: {reason[:1].lower()}{reason[1:]}"
-    return replace(decision, reason=reason, evidence={**decision.evidence, NOWCAST: used})
 
 
 def _storable(decision: Decision) -> Decision:

@@ -8,12 +8,11 @@ from datetime import date
 from functools import cache, cached_property, partial
 from typing import Any
 
-from statsis import detectors, periods
+from statsis import detectors
 from statsis.detectors.base import Detector
 from statsis.errors import InputError, suggestion
 from statsis.monitors.left_out import Stretch
 from statsis.monitors.pools import Pools, kin_of
-from statsis.nowcasting.corrections import Correction
 from statsis.periods import ADJECTIVE, DECIDED_BY, Cadence
 from statsis.series import Series
 
@@ -38,19 +37,6 @@ class Monitor:
     """Of its baseline."""
     pools: Pools = field(default_factory=dict, compare=False)
     """Not stored: `with_pools` gives it those of the counts that it is about to decide on."""
-    correction: Correction | None = field(default=None, compare=False)
-    settled_through: date = field(default=date.max, compare=False)
-    """Not stored: periods that end after this day are decided on the counts as `correction` completes them."""
-
-    def with_nowcast(self, correction: Correction | None, settled_through: date, decided: date | None) -> "Monitor":
-        """`decided` is its last settled period. A fixed rule and a test over places keep to the reported counts."""
-        if correction is None or self.detector.is_fixed_rule or self.detector.over_group:
-            return self
-        through = max(settled_through, periods.last_day(decided, self.cadence) if decided else date.min)
-        return replace(self, correction=correction, settled_through=through)
-
-    def is_nowcast(self, period: date) -> bool:
-        return self.correction is not None and periods.last_day(period, self.cadence) > self.settled_through
 
     def with_pools(self, pools: Pools) -> "Monitor":
         return replace(self, pools=pools) if self.detector.borrows_from_places else self

@@ -8,6 +8,7 @@ from datetime import date
 from statsis import periods
 from statsis.detectors.base import State
 from statsis.monitors.advance import Checkpoint, Decided, decide_span
+from statsis.monitors.nowcast_alarms import NOWCAST
 from statsis.monitors.plan import Monitor
 from statsis.monitors.steps import Step, Verdicts
 from statsis.monitors.view import view
@@ -40,13 +41,14 @@ def with_reviews(
     monitor, before = step.stored.monitor, step.stored.checkpoint
     if until and any(periods.last_day(period, monitor.cadence) > until for period in verdicts):
         return step  # a replay of earlier days cannot see the counts in question
-    alarms = [decided.period for decided in step.decided if decided.is_rise]
+    on_nowcast = {decided.period for decided in step.decided if NOWCAST in decided.decision.evidence}
+    alarms = [decided.period for decided in step.decided if decided.is_rise and decided.period not in on_nowcast]
     doubted_until = before.doubted_until or date.min
     due = _touched(step, verdicts, episodes, timelines) | {period for period in alarms if period <= doubted_until}
 
     reviews = []
     if due:
-        alarmed = {*alarms, *(period for period, (_, decided) in verdicts.items() if decided.is_rise)}
+        alarmed = {*alarms, *(period for period, (_, decided) in verdicts.items() if decided.is_rise)} - on_nowcast
         has_state = bool(step.checkpoint.state)
         last = max(*due, *alarmed) if has_state and alarmed else max(due)
         for again in decide_again(monitor, timelines, min(due), last, has_state=has_state):

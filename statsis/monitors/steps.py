@@ -7,7 +7,6 @@ from datetime import date
 from statsis.monitors.advance import Checkpoint, Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.pools import Pools
-from statsis.nowcasting.corrections import Correction
 
 Verdicts = Mapping[date, tuple[int, Decided]]
 """The last word on each period, be it a decision or a review, with its number in the monitor's chain."""
@@ -21,9 +20,8 @@ class StoredMonitor:
     length: int
     head: bytes
 
-    def for_run(self, pools: Pools, correction: Correction | None, settled_through: date) -> "StoredMonitor":
+    def with_pools(self, pools: Pools) -> "StoredMonitor":
         monitor = self.monitor.with_pools(pools)
-        monitor = monitor.with_nowcast(correction, settled_through, self.checkpoint.decided_through)
         return self if monitor is self.monitor else replace(self, monitor=monitor)
 
 

@@ -12,7 +12,6 @@ from statsis.monitors import left_out
 from statsis.monitors.plan import Monitor
 from statsis.monitors.pools import change_in_other_places
 from statsis.monitors.prepared import REPORTED_WEEKLY, Prepared, as_reported, prepare_counts
-from statsis.nowcasting.corrections import Correction, is_incomplete
 from statsis.series import Series, Timeline
 from statsis.stats.compiled import Floats
 
@@ -41,8 +40,7 @@ def view(
 ) -> tuple[Block, Floats, list[bool]]:
     """The block that decides `start` to `last`, the counts of those periods, and which of them are this monitor's.
 
-    What is left out of baselines is hidden as from the decision on `start`. If that period is unsettled, the block has
-    the monitor's nowcast in it. The counts are always as reported.
+    What is left out of baselines is hidden as from the decision on `start`.
     """
     back = monitor.detector.look_back(monitor.cadence)
     first = periods.shift(start, -back, monitor.cadence)
@@ -59,8 +57,6 @@ def view(
     if monitor.pools:
         pooled = change_in_other_places(monitor.series, timelines[monitor.series], monitor.pools, first, last)
         others |= {} if pooled is None else {OTHER_PLACES: pooled}
-    if monitor.correction and monitor.is_nowcast(start):
-        own, others = _completed(monitor, monitor.correction, timelines[monitor.series], own, others, first, last)
     if monitor.left_out:
         hidden = left_out.hidden(monitor.left_out, monitor.detector, start, monitor.cadence)
         own = replace(own, values=np.r_[np.where(hidden, np.nan, own.values[:back]), own.values[back:]])
@@ -74,23 +70,6 @@ def view(
     week_rule = monitor.series.week_rule if monitor.series.cadence == "week" else None
     block = Block(first, monitor.cadence, own.values, back, monitor.series.unit, others, passed_over, week_rule)
     return block, own.counts[back:], to_decide
-
-
-def _completed(
-    monitor: Monitor,
-    correction: Correction,
-    timeline: Timeline,
-    own: Prepared,
-    others: Mapping[str, Floats],
-    first: date,
-    last: date,
-) -> tuple[Prepared, dict[str, Floats]]:
-    """The other places are as late as this one, so they would seem to fall wherever it has been corrected."""
-    completed = prepare_counts(monitor.series, correction.cautious(timeline), monitor.cadence, first, last).values
-    completed = np.where(np.isnan(own.values) | np.isnan(completed), own.values, completed)
-    is_late = np.logical_or.accumulate(is_incomplete(own.values, completed - own.values))
-    hidden = {OTHER_PLACES: np.where(is_late, np.nan, others[OTHER_PLACES])} if OTHER_PLACES in others else {}
-    return replace(own, values=completed), {**others, **hidden}
 
 
 def _group(monitor: Monitor, seen: Mapping[Series, Prepared]) -> tuple[Prepared, dict[str, Floats]]:

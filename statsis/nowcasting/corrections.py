@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from statsis import periods
-from statsis.nowcasting.model import LEVELS, FeedDelays, Nowcast, delays_of_feed, nowcasts
+from statsis.nowcasting.model import FeedDelays, Nowcast, delays_of_feed, nowcasts
 from statsis.nowcasting.releases import Flags
 from statsis.nowcasting.settings import SETTINGS
 from statsis.nowcasting.triangle import Layout
@@ -19,12 +19,12 @@ from statsis.stats.compiled import Floats
 VERSION = 1
 """Stored with each nowcast. Raise it when one would come out otherwise."""
 LIKELY = ("q10", "q50", "q90")
-CAUTIOUS = ("q25", "q75")
-"""An alarm takes the count in this range that is nearest to the reported one."""
+CAUTIOUS: dict[Cadence, str] = {"day": "q10", "week": "q25", "month": "q25"}
+"""The quantile that an alarm may rest on. A day's is lower, since each day is a new chance to be wrong."""
 LEAST_SHARE = 0.1
 """With less of a period in, its nowcast is only the trend carried on, and no alarm may rest on that."""
 COMPLETE_WITHIN = 0.05
-"""A count is complete once it is expected to change by no more than this share."""
+"""A count is complete once it is expected to change by no more than this share, or than one case."""
 
 Triangles = Callable[[], Iterable[tuple[int, Floats]]]
 """Each with its series' id. They can be asked for twice, so that they need not all be in memory."""
@@ -38,16 +38,18 @@ class Correction:
     first: date
     cadence: Cadence
     gains: Mapping[Gain, Sequence[float]]
-    """Those of `week_` are for the 7 days that end with each day. Only a daily series has them."""
+    """Those of `week_` are for the 7 days that end with each day. Only a daily series has them.
+
+    `cautious` is what an unsettled period should at least have gained when it settles. Alarms rest on that.
+    """
 
     def gain(self, name: Gain, counts: Timeline) -> Floats:
         """In step with these counts."""
         own = Timeline(self.first, self.cadence, np.array(self.gains[name], dtype=float))
         return np.nan_to_num(own.between(counts.first, counts.last).values)
 
-    def cautious(self, counts: Timeline) -> Timeline:
-        """The counts that a provisional alarm may rest on."""
-        raised = (counts.values + self.gain("cautious", counts)).clip(min=0)
+    def applied(self, name: Gain, counts: Timeline) -> Timeline:
+        raised = (counts.values + self.gain(name, counts)).clip(min=0)
         return replace(counts, values=np.where(counts.values >= 0, raised, counts.values))
 
     def likely_gains(self, counts: Timeline, *, by_window: bool) -> Floats:
@@ -57,8 +59,8 @@ class Correction:
         return np.array([self.gain(name, counts) for name in ("low", "median", "high")])
 
 
-def is_incomplete(reported: Floats, median_gain: Floats) -> Flags:
-    return np.abs(median_gain) > COMPLETE_WITHIN * (reported + median_gain)
+def is_incomplete(reported: Floats, gain: Floats) -> Flags:
+    return np.abs(gain) > np.maximum(COMPLETE_WITHIN * (reported + gain), 1)
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,10 @@ class Reporting:
     triangles: Triangles | None
     """None if no count has been revised."""
 
+    @property
+    def newest_lag(self) -> int:
+        return max(-periods.steps_between(self.layout.last, self.newest_day, self.layout.cadence), 0)
+
     def delays(self) -> FeedDelays | None:
         if self.triangles is None:
             return None
@@ -102,11 +108,10 @@ class Reporting:
         cadence = self.layout.cadence
         if delays is None:
             return Lateness(cadence, max(self.releases - 1, 0), [])
-        newest = max(-periods.steps_between(self.layout.last, self.newest_day, cadence), 0)
-        return Lateness(cadence, delays.taught_by, delays.shares[newest:].round(3).tolist())
+        return Lateness(cadence, delays.taught_by, delays.shares[self.newest_lag :].round(3).tolist())
 
 
-def corrections_of(reportings: Iterable[Reporting]) -> tuple[list[Lateness], dict[int, Correction]]:
+def corrections_of(reportings: Iterable[Reporting], settle: int) -> tuple[list[Lateness], dict[int, Correction]]:
     """A series has a correction only if its feed's delays are learnt, and some of its counts are likely to change."""
     lateness, corrections = [], {}
     for reporting in reportings:
@@ -114,23 +119,32 @@ def corrections_of(reportings: Iterable[Reporting]) -> tuple[list[Lateness], dic
         lateness.append(reporting.lateness(feed))
         if feed and reporting.triangles and lateness[-1].is_learnt:
             spans = sorted({1, SCALES[reporting.layout.cadence].periods_in_window})
+            waits = max(settle, 1)  # a period that is still running is never settled
+            unsettled, share_when_settled = reporting.newest_lag + waits, lateness[-1].share(waits)
             for series_id, triangle in reporting.triangles():
-                if correction := _correction(*nowcasts(feed, triangle, spans)):
+                each, *weeks = nowcasts(feed, triangle, spans)
+                if correction := _correction(each, weeks, _cautious_gains(each, unsettled, share_when_settled)):
                     corrections[series_id] = correction
     return lateness, corrections
 
 
-def _correction(each: Nowcast, weeks: Nowcast | None = None) -> Correction | None:
-    def gains_at(nowcast: Nowcast, levels: Sequence[str]) -> Floats:
-        columns = [list(LEVELS).index(level) for level in levels]
-        return (nowcast.quantiles[:, columns].T - nowcast.reported).round(2) + 0.0
+def _cautious_gains(each: Nowcast, unsettled: int, share_when_settled: float) -> Floats:
+    """A provisional alarm foretells the settled decision. That will see the count of its day, not the final one."""
+    gains = each.quantile(CAUTIOUS[each.cadence]) * share_when_settled - each.reported
+    gains[:-unsettled] = 0
+    return np.where(each.share >= LEAST_SHARE, gains.clip(min=0).round(), 0.0)
 
-    gains: dict[Gain, Floats] = {
-        "cautious": np.where(each.share >= LEAST_SHARE, np.clip(0, *gains_at(each, CAUTIOUS)), 0)
-    }
-    gains["low"], gains["median"], gains["high"] = gains_at(each, LIKELY)
-    if weeks:
-        gains["week_low"], gains["week_median"], gains["week_high"] = gains_at(weeks, LIKELY)
+
+def _correction(each: Nowcast, weeks: Sequence[Nowcast], cautious: Floats) -> Correction | None:
+    """`weeks` has the nowcast of the 7-day sums, for a daily series."""
+
+    def likely_gains(nowcast: Nowcast) -> list[Floats]:
+        return [(nowcast.quantile(level) - nowcast.reported).round(2) for level in LIKELY]
+
+    gains: dict[Gain, Floats] = {"cautious": cautious}
+    gains["low"], gains["median"], gains["high"] = likely_gains(each)
+    for sums in weeks:
+        gains["week_low"], gains["week_median"], gains["week_high"] = likely_gains(sums)
     changing = np.flatnonzero(np.any(list(gains.values()), axis=0))
     if not len(changing):
         return None

@@ -34,6 +34,9 @@ class Nowcast:
     releases: int
     """How many taught its feed's delays."""
 
+    def quantile(self, level: str) -> Floats:
+        return self.quantiles[:, list(LEVELS).index(level)]
+
     @property
     def is_learnt(self) -> bool:
         return self.releases >= SETTINGS[self.cadence].least_releases

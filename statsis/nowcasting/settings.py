@@ -40,6 +40,8 @@ class Settings(NamedTuple):
     damping: float
     noise_weight: float
     """In periods: the belief in those three, against what the series shows."""
+    break_point: float
+    """The most standard deviations by which a count can be off the trend. Beyond that, the trend is doubted more."""
 
     correlation: float
     """Of the errors of neighbouring periods."""
@@ -78,6 +80,7 @@ DAILY = Settings(
     period_noise=0.15,
     damping=0.98,
     noise_weight=2.5,
+    break_point=2.5,
     correlation=0.35,
     error_half_life=5.0,
     first_scale=1.1,
@@ -105,6 +108,7 @@ WEEKLY = DAILY._replace(
     period_noise=0.12,
     damping=0.8,
     noise_weight=5.0,
+    break_point=2.0,
     error_half_life=28.0,
     first_scale=0.9,
     scale_weight=5.0,

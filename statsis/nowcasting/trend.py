@@ -14,6 +14,8 @@ from statsis.nowcasting.settings import Settings
 from statsis.stats.compiled import Floats, Ints, kernel
 
 LEAST_LEVEL = 0.02
+TELLING_SHARE = 0.05
+"""With less of a period in, its count can neither begin a trend nor break one."""
 MOST_RISE = 5.0
 """The trend is not followed beyond this multiple of the highest period before."""
 MOST_DOUBT, MOST_GAIN, MOST_SURPRISE = 4.0, 0.999, 9.0
@@ -86,7 +88,8 @@ def _follow_trend(counts: Floats, known: Completeness, effects: Floats, settings
         share = known.share[d]
         count = max(counts[d], 0.0) if share > 0 else 0.0
         if math.isnan(level):
-            if share <= 0:
+            if share < TELLING_SHARE:
+                final[d] = counts[d]
                 continue
             highest = (count + 0.5) / share
             level = math.log(highest / effects[d])
@@ -102,12 +105,17 @@ def _follow_trend(counts: Floats, known: Completeness, effects: Floats, settings
         expected = min(math.exp(level) * effects[d], MOST_RISE * (highest + 1))
         doubt = min(level_var + noise * settings.period_noise**2, MOST_DOUBT) + 1 / expected
         dispersion = known.by_chance[d] + known.uneven[d] * max(expected, count) + 1e-12
-        shape, rate = 1 / doubt + count * share / dispersion, 1 / (doubt * expected) + share**2 / dispersion
+        wider = (
+            doubt * _break(count / share, expected, doubt, dispersion / share**2, settings)
+            if share >= TELLING_SHARE
+            else doubt
+        )
+        shape, rate = 1 / wider + count * share / dispersion, 1 / (wider * expected) + share**2 / dispersion
         final[d], variance[d] = shape / rate, shape / rate**2
         highest = max(highest, final[d])
 
         # The trend learns from it, as far as the count has settled the doubt.
-        settled = 1 - 1 / (doubt * expected * rate)
+        settled = 1 - 1 / (wider * expected * rate)
         if settled > 0.5:
             size, telling = max(expected, (final[d] + expected) / 2), settled * (1 - 1 / (expected * doubt))
             surprises += noise * telling * min(((final[d] - expected) / size) ** 2 / (settled * doubt), MOST_SURPRISE)
@@ -118,6 +126,16 @@ def _follow_trend(counts: Floats, known: Completeness, effects: Floats, settings
         slope_var -= settled * gain * covariance**2 / level_var
         level_var, covariance = level_var * (1 - settled * gain), covariance * (1 - settled * gain)
     return final, variance
+
+
+@kernel
+def _break(implied: float, expected: float, doubt: float, dispersion: float, settings: Settings) -> float:
+    """How many times more to doubt the trend. A count that is far off it shows that it has broken, as in an outbreak.
+
+    They are compared as square roots, so that one case after many zeros is no such thing.
+    """
+    squared_distance = 4 * (math.sqrt(implied) - math.sqrt(expected)) ** 2 / (expected * doubt + dispersion)
+    return min(max(squared_distance / settings.break_point**2, 1.0), 100.0) ** 3
 
 
 @kernel

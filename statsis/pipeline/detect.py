@@ -14,6 +14,7 @@ from statsis.config import Watch
 from statsis.errors import describe
 from statsis.feeds.base import Feed
 from statsis.monitors.advance import advance
+from statsis.monitors.nowcast_alarms import with_nowcast_alarms
 from statsis.monitors.plan import Monitor, choose, places_to_pool, plan
 from statsis.monitors.pools import Pools, kin_of, pools_of
 from statsis.monitors.review import first_to_review, with_reviews
@@ -127,12 +128,14 @@ def detect(run: Run, shard: Shard) -> None:
         stored_episodes, verdicts = _load_for_reviews(connection, watched)
 
     corrections = {series: by_id[record.series_id] for series, record in known.items() if record.series_id in by_id}
-    watched = [s.for_run(shard.pools, corrections.get(s.monitor.series), shard.settled_through) for s in watched]
+    watched = [stored.with_pools(shard.pools) for stored in watched]
     steps, problems = [], []
     for stored in watched:
         monitor, monitor_id = stored.monitor, stored.monitor_id
         try:
             step = Step(stored, *advance(monitor, stored.checkpoint, timelines, shard.settled_through))
+            if correction := corrections.get(monitor.series):
+                step = with_nowcast_alarms(step, verdicts.get(monitor_id, {}), timelines, correction)
             if monitor_id in verdicts:
                 spans = [(e.first_period, e.last_period) for e in stored_episodes[monitor_id] if e.direction == "rise"]
                 step = with_reviews(step, verdicts[monitor_id], spans, timelines, run.until)

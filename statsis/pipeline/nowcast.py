@@ -23,10 +23,20 @@ def nowcast(
     try:
         today = publishers_day(feed, snapshot.pulled_at)
         line_list = reporting.packed(reports, known, snapshot.day(feed.time_zone), today)
-        lateness, corrections = corrections_of(reporting.of_feed(connection, snapshot, feed.time_zone, line_list))
+        lateness, corrections = corrections_of(
+            reporting.of_feed(connection, snapshot, feed.time_zone, line_list), feed.settle
+        )
     except sa.exc.DBAPIError:
         raise
     except Exception as error:  # the counts are kept, and are decided as reported
         runs.add_problems(connection, snapshot.run_id, snapshot.feed, [f"the nowcast failed: {describe(error)}"])
         return
-    nowcasts.add(connection, snapshot_id, lateness, corrections, time_zone=feed.time_zone, line_list=line_list)
+    nowcasts.add(
+        connection,
+        snapshot_id,
+        lateness,
+        corrections,
+        time_zone=feed.time_zone,
+        settle=feed.settle,
+        line_list=line_list,
+    )

@@ -59,7 +59,9 @@ def _draw_nowcast(axes: Axes, result: Result, so_far: Timeline, span: int) -> No
     shown = slice(result.first_incomplete, None)
     if starts := result.starts[shown]:
         edges = np.array([*starts, periods.shift(starts[-1], 1, so_far.cadence)], dtype="datetime64[h]")
-        lowest, low, guess, high, highest = (result.quantile(q)[shown] for q in ("q025", "q10", "q50", "q90", "q975"))
+        lowest, low, guess, high, highest = (
+            result.nowcast.quantile(q)[shown] for q in ("q025", "q10", "q50", "q90", "q975")
+        )
         axes.plot(edges[:-1] + np.diff(edges) // 2, guess, "o-", color="black", ms=3.5, lw=1.2, label="Best guess")
         for bottom, top, label, style in (
             (low, high, "Likely (80%)", {"facecolor": (BOUND, 0.3), "edgecolor": BOUND, "linewidth": 0.6}),

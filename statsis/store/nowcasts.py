@@ -17,6 +17,7 @@ class DelaysRecord:
     snapshot_id: int
     version: int
     time_zone: str
+    settle: int
     line_list: bytes | None
 
 
@@ -27,11 +28,13 @@ def add(
     corrections: Mapping[int, Correction],
     *,
     time_zone: str,
+    settle: int,
     line_list: bytes | None,
 ) -> None:
     learnt = {
         "version": VERSION,
         "time_zone": time_zone,
+        "settle": settle,
         "lateness": list(map(asdict, lateness)),
         "line_list": line_list,
     }

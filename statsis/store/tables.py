@@ -144,6 +144,7 @@ delays = sa.Table(  # what was learnt from each snapshot that changed a count
     _link("snapshots.snapshot_id", primary_key=True),
     _required("version", Integer),
     _required("time_zone", Text),  # in which the feed's pulls were dated
+    _required("settle", Integer),
     _required("lateness", sa.JSON),  # a `nowcasting.corrections.Lateness` for each cadence
     Column("line_list", LargeBinary),  # its recent cases by their two dates; see `store.reporting.packed`
 )

@@ -106,9 +106,11 @@ def test_slow_steady_growth_stays_a_rise(clinic):
     assert [kind for n in range(62, 91, 4) for kind in clinic.run(Ashby=counts[:n]).news()] == ["rise", "rise"]
 
 
-def test_a_week_that_is_still_being_counted_gives_only_a_least_growth(clinic):
+def test_a_week_that_is_still_being_counted_is_not_compared_with_a_complete_one(clinic):
     clinic.step, clinic.feed = 7, "settle = 1"
-    assert "(still being counted), at least +4% on" in clinic.run(Ashby=[*WEEKLY_OUTBREAK, 515]).items()[0].line
+    line = clinic.run(Ashby=[*WEEKLY_OUTBREAK, 515]).items()[0].line
+    assert "515 cases" in line
+    assert "(still being counted); usual" in line
 
 
 def test_days_without_a_report_are_not_missing_once_their_backlog_has_come(clinic):

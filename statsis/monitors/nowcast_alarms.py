@@ -1,0 +1,85 @@
+"""Provisional alarms that the reported counts do not raise yet, and their nowcast does. They move no state."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from statsis import periods
+from statsis.detectors.base import State, number
+from statsis.monitors.advance import Decided, decide_span
+from statsis.monitors.plan import Monitor
+from statsis.monitors.steps import Step, Verdicts
+from statsis.monitors.view import view
+from statsis.nowcasting.corrections import Correction
+from statsis.series import Series, Timeline
+
+NOWCAST = "nowcast"
+"""In the evidence of such an alarm: the count that its period was taken to have."""
+
+
+def with_nowcast_alarms(
+    step: Step, verdicts: Verdicts, timelines: Mapping[Series, Timeline], correction: Correction
+) -> Step:
+    """A fixed rule and a test over places keep to the reported counts.
+
+    Once those raise an alarm, the nowcast only upholds its earlier ones. More would bring no news, and could carry a
+    rise on past its peak.
+    """
+    monitor, checkpoint = step.stored.monitor, step.checkpoint
+    is_unchanged = checkpoint.tail == step.stored.checkpoint.tail and not step.decided
+    if monitor.detector.is_fixed_rule or monitor.detector.over_group or is_unchanged or not checkpoint.decided_through:
+        return step
+    start = periods.shift(checkpoint.decided_through, 1, monitor.cadence)
+    last = periods.last_ended(start, timelines[monitor.series].last_counted_day() or start, monitor.cadence)
+    fired = {decided.period: decided for decided in step.decided if decided.provisional}
+    standing = {period for period, (_, verdict) in verdicts.items() if verdict.is_rise and period >= start}
+    if last < start or (fired and standing <= fired.keys()):
+        return step
+    raised = nowcast_alarms(monitor, timelines, correction, start, last, checkpoint.state)
+    alarms = {alarm.period: alarm for alarm in raised if not fired or alarm.period in standing} | fired
+    settled = [decided for decided in step.decided if not decided.provisional]
+    return replace(step, decided=[*settled, *(alarms[period] for period in sorted(alarms))])
+
+
+def nowcast_alarms(
+    monitor: Monitor,
+    timelines: Mapping[Series, Timeline],
+    correction: Correction,
+    start: date,
+    last: date,
+    state: State,
+) -> list[Decided]:
+    """On the unsettled periods from `start`, which `state` has reached.
+
+    An alarm must fire with all of them at their cautious counts, and again with the periods before its own at the best
+    guess: for a rise may be no more than that those have been guessed too low.
+    """
+    reported = timelines[monitor.series]
+    cautious, best = correction.applied("cautious", reported), correction.applied("median", reported)
+    if np.array_equal(cautious.values, reported.values, equal_nan=True):
+        return []
+    alone = replace(monitor, pools={})  # the other places are as late, and would seem to fall
+
+    def rises(counts: Timeline, until: date) -> dict[date, Decided]:
+        decided, _ = decide_span(alone, {**timelines, monitor.series: counts}, start, until, state)
+        return {one.period: one for one in decided if one.is_rise}
+
+    alarms = []
+    for period, alarm in rises(cautious, last).items():
+        at = reported.index(period)
+        if period in rises(replace(reported, values=np.r_[best.values[:at], cautious.values[at:]]), period):
+            alarms.append(_with_reported_count(alarm, float(view(alone, timelines, period, period)[1][0])))
+    return alarms
+
+
+def _with_reported_count(alarm: Decided, reported: float) -> Decided:
+    """The detector's own sentence takes the nowcast for the count, so the reason says what was reported."""
+    used, decision = alarm.count or 0.0, alarm.decision
+    taken = (
+        f"the {number(reported)} reported so far as {number(used)}" if used > reported else "late reports into account"
+    )
+    reason = f"Taking {taken}: {decision.reason[:1].lower()}{decision.reason[1:]}"
+    decision = replace(decision, reason=reason, evidence={**decision.evidence, NOWCAST: used})
+    return Decided(alarm.period, None if np.isnan(reported) else reported, decision, provisional=True)
