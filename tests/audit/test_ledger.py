@@ -39,7 +39,7 @@ def intrude(office, *statements):
 
 @pytest.fixture
 def busy(any_office, mailbox):
-    """An office with rows in every table."""
+    """An office with rows in every table but that of nowcasts."""
     watch = 'detectors = ["ears-c1", "sast-robust"]\nplaces = ["Japan", "Atlantis"]\nsince = 2021-02-15'
     any_office.configure(watch=watch, mail_port=mailbox.port)
     any_office.file.write_text(f"screen_above = 0\n{any_office.file.read_text()}")
@@ -52,6 +52,14 @@ def busy(any_office, mailbox):
     any_office.publish(Japan=counts)
     any_office.run(day(59))
     return any_office
+
+
+def with_a_late_line_list(office):
+    cases = [f"{n}-{i},{day(n)},{day(n + i % 3)}\n" for n in range(30, 60) for i in range(30) if n + i % 3 < 60]
+    (office.folder / "list.csv").write_text(f"id,date of onset,date of report\n{''.join(cases)}")
+    feed = '[feeds.list]\nsource = "file"\nurl = "list.csv"\ncolumns = {date = "date of onset"}\n'
+    office.file.write_text(f'{office.file.read_text()}{feed}[[watch]]\nfeed = "list"\ndetectors = ["ears-c1"]\n')
+    office.run(day(59), feeds=["list"])
 
 
 def another(value, column):
@@ -86,6 +94,7 @@ def how_it_is_named(table, column, row):
 
 @pytest.mark.long
 def test_every_column_of_every_table_is_altered_in_turn_and_its_row_is_named(busy):
+    with_a_late_line_list(busy)
     unnoticed, schema = set(), sa.MetaData()
     with intruding(busy) as connection:
         schema.reflect(connection)
