@@ -65,6 +65,8 @@ class EpisodeSummary:
     """Whether a first pass found it since the last report, in periods that were not new."""
     is_held: bool = False
     """Whether it would confirm, but for the screening across series."""
+    is_on_nowcast: bool = False
+    """Whether its latest alarm needed the nowcast."""
 
     @property
     def is_fixed_rule(self) -> bool:

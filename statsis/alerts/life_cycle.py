@@ -126,7 +126,8 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
     if not facts.is_watched:
         reason = "unwatched"
     elif is_withdrawn(alert, figures, counts, facts.episodes):
-        was_on_nowcast = alert.provisional and alert.figures and alert.figures.at_least > alert.figures.count
+        taken_back = [e for e in facts.episodes if e.withdrawn and e.last_day >= alert.first_day]
+        was_on_nowcast = bool(taken_back) and all(episode.is_on_nowcast for episode in taken_back)
         reason, through = "nowcast_too_high" if was_on_nowcast else "corrected", counts.last_day
     elif closing := declared_new_level(alert, facts.new_level_day, counts) or first_closing(
         alert, figures, counts, own

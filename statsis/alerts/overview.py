@@ -123,7 +123,9 @@ class Disease:
             amount += " together"
         if any(figures.likely for figures in self._added_up):
             ends = [figures.likely or (figures.count, figures.count) for figures in self._added_up]
-            amount += f" so far, {likely(*np.sum(ends, axis=0))}"
+            in_words = likely(self.totals[0], *np.sum(ends, axis=0))
+            is_one_window = len({figures.day for figures in self._added_up}) == 1  # or no such count was ever reported
+            amount = f"{amount} so far, {in_words}" if is_one_window else amount.replace(total, in_words, 1)
         return f"last seen at {amount}" if all(kind == "no data" for kind, _ in self.places) else amount
 
 

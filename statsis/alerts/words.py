@@ -3,6 +3,7 @@
 A description stands on one line with its kind, so it must not use the words of another kind.
 """
 
+import math
 from datetime import date
 
 from statsis import periods
@@ -81,14 +82,21 @@ def change(series: Series, kind: Kind, figures: Figures | None) -> str:
     return f"{share:+,.0%}" if fits and abs(share) >= 0.005 else ""
 
 
-def likely(low: float, high: float) -> str:
-    return f"likely {number(low)}" if number(low) == number(high) else f"likely {number(low)} to {number(high)}"
+def likely(reported: float, low: float, high: float) -> str:
+    """With no more digits than the range is good for, and not rounded to below what has been reported."""
+    step = 10 ** math.floor(math.log10(max((high - low) / 3, 1)))
+    shown_low, shown_high = (step * round(end / step) for end in (low, high))
+    ends = max(shown_low, min(reported, low)), max(shown_high, min(reported, high))
+    return f"likely {' to '.join(dict.fromkeys(map(number, ends)))}"
+
+
+def so_far(reported: float, low: float, high: float) -> str:
+    return f"reported so far {number(reported)}; {likely(reported, low, high)}"
 
 
 def nowcast(series: Series, day: date, reported: float, low: float, high: float) -> str:
     """Of the window that ends on that day."""
-    window = periods.window_label(day, series.cadence)
-    return f"Cases in {window}: reported so far {number(reported)}; {likely(low, high)}"
+    return f"Cases in {periods.window_label(day, series.cadence)}: {so_far(reported, low, high)}"
 
 
 def newest_nowcast(counts: WindowCounts, figures: Figures | None) -> str:

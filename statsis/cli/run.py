@@ -92,6 +92,6 @@ def standing(alert: "Alert") -> tuple[str, ...]:
         window = periods.window_label(figures.day, alert.series.cadence).removeprefix("the ")
         count = number(figures.count)
         if figures.likely:
-            count += f" so far, {words.likely(*figures.likely)}"
+            count += f" so far, {words.likely(figures.count, *figures.likely)}"
         counts = count, window, number(figures.usual)
     return alert.level, words.standing(alert), *counts

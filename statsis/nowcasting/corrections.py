@@ -19,8 +19,6 @@ from statsis.stats.compiled import Floats
 VERSION = 1
 """Stored with each nowcast. Raise it when one would come out otherwise."""
 LIKELY = ("q10", "q50", "q90")
-CAUTIOUS: dict[Cadence, str] = {"day": "q10", "week": "q25", "month": "q25"}
-"""The quantile that an alarm may rest on. A day's is lower, since each day is a new chance to be wrong."""
 LEAST_SHARE = 0.1
 """With less of a period in, its nowcast is only the trend carried on, and no alarm may rest on that."""
 COMPLETE_WITHIN = 0.05
@@ -130,7 +128,7 @@ def corrections_of(reportings: Iterable[Reporting], settle: int) -> tuple[list[L
 
 def _cautious_gains(each: Nowcast, unsettled: int, share_when_settled: float) -> Floats:
     """A provisional alarm foretells the settled decision. That will see the count of its day, not the final one."""
-    gains = each.quantile(CAUTIOUS[each.cadence]) * share_when_settled - each.reported
+    gains = each.quantile(LIKELY[0]) * share_when_settled - each.reported
     gains[:-unsettled] = 0
     return np.where(each.share >= LEAST_SHARE, gains.clip(min=0).round(), 0.0)
 

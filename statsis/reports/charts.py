@@ -82,6 +82,7 @@ def draw(
     unsettled = np.array([periods.last_day(day, counts.cadence) > (settled_through or date.max) for day in days])
     sure, fired = (np.array([day in marked for day in days], dtype=bool) for marked in (confirming, alarms))
     top = max(float(np.nanmax(heights, initial=0)), 1.0 if unit == "count" else 1e-6)
+    mark_heights = heights if likely is None else np.fmax(heights, likely[2])
     if likely is not None and not np.isnan(likely).all():
         top, unsettled = max(top, float(np.nanmax(likely))), unsettled | ~np.isnan(likely[0])
         _draw_likely(axes, middle, lengths, likely)
@@ -105,7 +106,9 @@ def draw(
         (fired & unsettled, "v", 5.5, ALARM, "white", "Provisional"),
     ):
         if marked.any():
-            axes.plot(middle[marked], heights[marked] + 0.05 * top, shape, ms=size, mfc=fill, mec=edge, label=label)
+            axes.plot(
+                middle[marked], mark_heights[marked] + 0.05 * top, shape, ms=size, mfc=fill, mec=edge, label=label
+            )
 
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)

@@ -123,7 +123,14 @@ class Item:
     def explanations(self) -> list[EpisodeSummary]:
         """A group's reason names places, and only an item's own line may put a kind beside one."""
         chosen = [episode for episode in self.evidence if episode.confirms] or self.evidence[:1]
-        return [replace(e, reason=re.sub(r"\brise\b", "increase", e.reason)) for e in chosen]
+
+        def reason(episode: EpisodeSummary) -> str:
+            """Any growth that a detector sees in an incomplete count is too low, and must not pass for the true one."""
+            is_incomplete = episode.provisional and not (episode.is_on_nowcast or episode.is_fixed_rule)
+            caveat = " (going only by what has been reported so far)" if is_incomplete else ""
+            return re.sub(r"\brise\b", "increase", episode.reason) + caveat
+
+        return [replace(episode, reason=reason(episode)) for episode in chosen]
 
     @property
     def chart_start(self) -> date:

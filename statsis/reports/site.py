@@ -156,7 +156,7 @@ def _likely(windows: WindowCounts) -> list[dict[str, Any]]:
     counts, (low, _, high) = windows.believed, windows.likely_by_period
     return [
         {"period": str(counts.period(at)), "low": low[at], "high": high[at]}
-        | {"words": f"reported so far {number(counts.values[at])}; {words.likely(low[at], high[at])}"}
+        | {"words": words.so_far(counts.values[at], low[at], high[at])}
         for at in np.flatnonzero(~np.isnan(low)).tolist()
     ]
 

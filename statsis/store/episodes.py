@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from statsis.alerts.episodes import Episode, EpisodeSummary
+from statsis.monitors.nowcast_alarms import NOWCAST
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
 from statsis.store.records import read
@@ -53,6 +54,7 @@ def summaries(
         "confirms": e.confirms & e.is_held.is_not(True),
         "is_held": e.confirms & e.is_held.is_(True),
         "stands": m.active & ~e.withdrawn,
+        "is_on_nowcast": d.provisional & d.evidence.contains(f'"{NOWCAST}":'),
         "is_running": e.ended_batch_id.is_(None),
         "is_new": e.last_batch_id > after_batch,
         "is_history": _FIRST_PASS & was_known,

@@ -199,7 +199,8 @@ def test_the_site_draws_the_likely_range(taught, page, blank_charts):
     page.goto((taught.office.folder / "reports/site/series/1.html").as_uri())
     _, low, high = map(figure, LIKELY.search(page.inner_text("main")).groups())
     band = page.evaluate("chart.data.find((trace) => trace.name === 'Likely in the end')")
-    assert (band["x"][-1], band["base"][-1], band["y"][-1]) == (str(taught.day(40)), low, high - low)
+    assert band["x"][-1] == str(taught.day(40))
+    assert (band["base"][-1], band["base"][-1] + band["y"][-1]) == pytest.approx((low, high), abs=5)
 
 
 @pytest.fixture
