@@ -46,7 +46,7 @@ class Settings(NamedTuple):
     correlation: float
     """Of the errors of neighbouring periods."""
     error_half_life: float
-    """Of what past errors have shown."""
+    """Of what past errors have shown about their size."""
     first_scale: float
     scale_weight: float
     """The mean error, in standard deviations of the model, that is expected at first; and that belief, in nowcasts."""
@@ -81,12 +81,12 @@ DAILY = Settings(
     damping=0.98,
     noise_weight=2.5,
     break_point=2.5,
-    correlation=0.35,
+    correlation=0.7,
     error_half_life=5.0,
     first_scale=1.1,
     scale_weight=60.0,
     lag_weight=7.0,
-    width=1.1,
+    width=1.0,
     degrees_of_freedom=7.0,
     skew=0.6,
 )
@@ -112,5 +112,6 @@ WEEKLY = DAILY._replace(
     error_half_life=28.0,
     first_scale=0.9,
     scale_weight=5.0,
+    width=1.1,
 )
 SETTINGS: dict[Cadence, Settings] = {"day": DAILY, "week": WEEKLY, "month": WEEKLY._replace(longest_delay=6)}

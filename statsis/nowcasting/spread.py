@@ -34,22 +34,25 @@ def sums(values: Floats, triangle: Floats, span: int, lags: int) -> Floats:
 def scales(final: Floats, variance: Floats, rewrites: Flags, settings: Settings) -> Floats:
     """For each lag, the mean error of its past nowcasts in standard deviations.
 
+    How the lags differ is learnt from all of them, and how large errors are just now from the latest.
     A nowcast is compared with the latest one of its period; or, if the past was rewritten, the last before that.
     """
     releases, lags = final.shape
     errors, weights = np.zeros(lags), np.zeros(lags)
-    judge, weight, fade = releases - 1, 1.0, 0.5 ** (1 / settings.error_half_life)
+    recent_error, recent_weight = settings.scale_weight * settings.first_scale, settings.scale_weight
+    judge = releases - 1
     for r in range(releases - 2, -1, -1):
-        weight *= fade
+        recency = 0.5 ** ((releases - 1 - r) / settings.error_half_life)
         if rewrites[r + 1] or rewrites[r]:
             judge = r
         for d in range(lags - 1):
             later = min(judge - r, lags - 1 - d)
             settled = variance[r, d] - variance[r + later, d + later]
             if variance[r, d] > 0.25 and settled > JUDGED * variance[r, d]:
-                error = abs(final[r + later, d + later] - final[r, d]) / math.sqrt(settled)
-                errors[d] += weight * settled / variance[r, d] * min(error, LARGEST_ERROR)
-                weights[d] += weight * settled / variance[r, d]
-    overall = (errors.sum() + settings.scale_weight * settings.first_scale) / (weights.sum() + settings.scale_weight)
-    by_lag: Floats = (errors + settings.lag_weight * overall) / (weights + settings.lag_weight)
-    return by_lag
+                error = min(abs(final[r + later, d + later] - final[r, d]) / math.sqrt(settled), LARGEST_ERROR)
+                weight = settled / variance[r, d]
+                errors[d], weights[d] = errors[d] + weight * error, weights[d] + weight
+                recent_error, recent_weight = recent_error + recency * weight * error, recent_weight + recency * weight
+    overall = (errors.sum() + settings.first_scale) / (weights.sum() + 1)
+    by_lag: Floats = (errors / overall + settings.lag_weight) / (weights + settings.lag_weight)
+    return by_lag * recent_error / recent_weight

@@ -93,6 +93,18 @@ def test_a_feed_that_rests_at_weekends_is_as_well_corrected_on_sunday_as_on_mond
         assert newest(table, on(day), max_delay=7)["q50"].tolist() == pytest.approx([1000] * 8, rel=0.08)
 
 
+def test_months_are_corrected_like_weeks():
+    months = pd.date_range(START, periods=30, freq="MS")
+    rows = [
+        (months[t], months[t + lag] + pd.Timedelta(days=9), n) for t in range(27) for lag, n in ((1, 600), (2, 400))
+    ]
+    found = statsis.nowcast(
+        pd.DataFrame(rows, columns=["period", "reported", "count"]), months[24] + pd.Timedelta(days=12), 3
+    )
+    assert found["period"].tolist() == months[21:25].tolist()
+    assert found["q50"].tolist() == pytest.approx([1000] * 4, rel=0.03)
+
+
 def test_counts_that_are_first_too_high_are_corrected_downwards():
     found = newest(reports([1000] * 30, [1.3, -0.2, -0.1], step=7), on(29, 7))
     assert found["q50"][:3].tolist() == pytest.approx([1000] * 3, rel=0.03)
