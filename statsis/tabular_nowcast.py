@@ -108,7 +108,10 @@ def doubts(results: Sequence[Result], table: ReportTable) -> list[str]:
             f"as of {some.as_of} is mostly a guess{others}"
         )
     latest, last_report = results[-1], table.last_report
-    if periods.steps_between(last_report, latest.as_of, latest.series.cadence) > 1:
+    if (
+        periods.steps_between(last_report, latest.as_of, latest.series.cadence) > 1
+        and (latest.as_of - last_report).days > 3
+    ):
         found.append(f"the reports end on {last_report}, so a nowcast as of {latest.as_of} has nothing recent to go on")
     return found
 

@@ -80,12 +80,12 @@ def _first_all_clear(
 
     Every window that ends in the quiet gap must be whole, settled and near usual. A detector that is still in an
     episode holds the alert open, unless a real wave has come and gone: some alarm for months after that.
-    A fixed rule always does. A nowcast can hold an all-clear back, and never brings one on.
+    A fixed rule always does. A window that has a nowcast counts as unsettled, so that can only hold an all-clear back.
     """
     gap, start = counts.scale.quiet_gap, max(counts.position(alert.first_day), 0)
     if usual == NO_CASE and counts.series.unit == "count":
         gap = (counts.scale.case_free - 1) * counts.width + 1
-    settled = counts.settled + 1 - start
+    settled = counts.complete + 1 - start
     if settled <= gap:
         return None
 
@@ -96,7 +96,7 @@ def _first_all_clear(
     lead = start - max(counts.position(peak_sought_from(counts, usual, alert.first_day)), 0)
     windows = counts.full_window[start:]
     peaks = np.maximum.accumulate(np.nan_to_num(counts.reported[start - lead :]))[lead:]
-    near = counts.at_most[start:] <= usual.near(peaks)
+    near = windows <= usual.near(peaks)
     if not alert.alert_id:  # nobody knows of it, and a wave of long ago is not worth a first bulletin
         history = offset(min((episode.first_day for episode in episodes if not episode.is_history), default=date.max))
         near[:history] |= (windows <= usual.count + LEFT_OF_WAVE * (peaks - usual.count))[:history]

@@ -78,14 +78,14 @@ class WindowCounts:
     @property
     def latest(self) -> int:
         """The position of the window to speak of. An unsettled one counts if it is higher, or is likely to end so."""
-        first = max(self.settled, 0)
-        newest_first = np.nan_to_num(np.fmax(self.reported, self.likely[0])[first:], nan=-1)[::-1]
+        first, at_least = max(self.settled, 0), np.where(np.isnan(self.likely[0]), self.reported, self.likely[0])
+        newest_first = np.nan_to_num(at_least[first:], nan=-1)[::-1]
         return len(self.reported) - 1 - int(newest_first.argmax())
 
     @property
-    def at_most(self) -> Floats:
-        """`full_window`, raised to the most that is likely. Good news must hold for this too."""
-        return np.fmax(self.full_window, self.likely[2, :])
+    def complete(self) -> int:
+        """The position of the last settled period before any that has a nowcast; -1 if there is none."""
+        return min(self.settled, int(np.flatnonzero(~np.isnan(self.likely[0])).min(initial=len(self.reported))) - 1)
 
     def likely_range(self, position: int) -> tuple[float, float] | None:
         low, _, high = self.likely[:, position].tolist()

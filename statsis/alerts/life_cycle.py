@@ -121,7 +121,7 @@ def _advance(alert: Alert, facts: SeriesFacts, episodes: Sequence[EpisodeSummary
     figures = rules.with_cases(figures, own, counts, alert.first_day, counts.last_day)
     lag = max((counts.settled_through - counts.last_day).days, 0)
     least_lag = lag if alert.least_lag_days is None else min(lag, alert.least_lag_days)
-    through, age = counts.day(counts.settled), (moment.today - counts.last_day).days
+    through, age = counts.day(counts.complete), (moment.today - counts.last_day).days
 
     if not facts.is_watched:
         reason = "unwatched"

@@ -190,7 +190,12 @@ def _ending(told: Told, known: Alert, alerts: Sequence[Alert], counts: WindowCou
     lingering = [alert for alert in alerts if alert.is_open and alert.first_day <= known.judged_through]
     if known.kind == "all clear" and lingering:  # one of its two levels has cleared
         return SeriesNews(lingering[0], "near usual", "level_changed", lingering[0].figures)
-    if known.kind == "all clear" and figures and figures.full_week > figures.baseline.ceiling:
+    if (
+        known.kind == "all clear"
+        and figures
+        and not counts.is_empty
+        and counts.full_window[counts.latest] > figures.baseline.ceiling
+    ):
         return None  # it has gone up again since, with no alarm so far
     return SeriesNews(known, known.kind, "closed", figures)
 
@@ -238,5 +243,6 @@ def _is_part_of(alert: Alert, other: Alert) -> bool:
 def _figures_now(alert: Alert, counts: WindowCounts) -> Figures | None:
     if alert.figures is None or counts.is_empty or alert.is_open or alert.kind == "new level":
         return alert.figures
-    now = figures_at(counts, counts.latest, alert.figures.baseline, alert.first_day)
+    is_guess = counts.likely_range(counts.latest) and counts.complete >= 0  # no ending is told by a nowcast
+    now = figures_at(counts, counts.complete if is_guess else counts.latest, alert.figures.baseline, alert.first_day)
     return replace(now, peak=alert.figures.peak, peak_day=alert.figures.peak_day, cases=alert.figures.cases)

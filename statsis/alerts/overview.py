@@ -2,16 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from statsis import periods
-from statsis.alerts.situations import Alert, Figures, Kind
+from statsis.alerts.counts import WindowCounts
+from statsis.alerts.situations import Alert, Kind
 from statsis.alerts.words import likely
 from statsis.detectors.base import number
 from statsis.monitors.plan import ALL_PLACES
+from statsis.nowcasting.corrections import is_incomplete
 from statsis.periods import SCALES, Cadence
 from statsis.series import Series, Timelines
 
@@ -41,6 +43,8 @@ class Disease:
     """Most cases above usual first."""
     whole: Alert | None
     """The alert of a series that sums the places, like a country's."""
+    counts: Mapping[int, WindowCounts] = field(default_factory=dict)
+    """By series."""
 
     @cached_property
     def gravity(self) -> tuple[bool, bool, float]:
@@ -86,20 +90,35 @@ class Disease:
         return ", ".join(parts)
 
     @cached_property
-    def _added_up(self) -> list[Figures]:
+    def _added_up(self) -> list[Alert]:
         """None at all where adding up would mislead."""
         alerts = [self.whole] if self.whole else [alert for _, alert in self.places]
         alerts = [alert for alert in alerts if alert.kind not in ("no data", "near usual")] or alerts
         units, places, strata = ({getattr(a.series, part) for a in alerts} for part in ("unit", "place", "stratum"))
         if len(alerts) > 1 and ("rate" in units or min(len(places), len(strata)) > 1):
             return []
-        return [alert.figures for alert in alerts if alert.figures]
+        return alerts
 
     @property
     def totals(self) -> tuple[float, float] | None:
         """The cases in a window and the usual number."""
-        figures = self._added_up
+        figures = [alert.figures for alert in self._added_up if alert.figures]
         return (sum(f.count for f in figures), sum(f.usual for f in figures)) if figures else None
+
+    @property
+    def _nowcast(self) -> tuple[float, float, float] | None:
+        """Of the newest window, if it is far from complete: the cases so far, and the ends of the likely range.
+
+        The alerts' own figures may then be of different windows, and their sum would be that of none.
+        """
+        own = [self.counts.get(alert.series_id) for alert in self._added_up if alert.kind in ("rise", "still high")]
+        listed = [counts for counts in own if counts and not counts.is_empty]
+        if len(listed) != len(self._added_up) or len({counts.last_day for counts in listed}) != 1:
+            return None
+        reported = np.array([counts.reported[-1] for counts in listed])
+        ranges = np.array([counts.likely[:, -1] for counts in listed])
+        low, best, high = np.where(np.isnan(ranges), reported[:, None], ranges).sum(axis=0)
+        return (reported.sum(), low, high) if is_incomplete(reported.sum(), best - reported.sum()) else None
 
     @property
     def amount(self) -> str:
@@ -112,7 +131,8 @@ class Disease:
             where = f" in {place_name(self.whole.series)}" if self.whole else ""
             return f"{number(cases)} {'case' if cases == 1 else 'cases'} in all{where}"
         lead = self.whole or self.places[0][1]
-        total = number(self.totals[0])
+        nowcast = self._nowcast
+        total = number(nowcast[0] if nowcast else self.totals[0])
         amount = f"rate {total}" if lead.series.unit == "rate" else f"{total} a {self.window}"
         if self.whole:
             amount += f" in {place_name(self.whole.series)}"
@@ -121,11 +141,8 @@ class Disease:
             and len({kind in ("no data", "near usual") for kind, _ in self.places}) == 1
         ):
             amount += " together"
-        if any(figures.likely for figures in self._added_up):
-            ends = [figures.likely or (figures.count, figures.count) for figures in self._added_up]
-            in_words = likely(self.totals[0], *np.sum(ends, axis=0))
-            is_one_window = len({figures.day for figures in self._added_up}) == 1  # or no such count was ever reported
-            amount = f"{amount} so far, {in_words}" if is_one_window else amount.replace(total, in_words, 1)
+        if nowcast:
+            amount += f" so far, {likely(*nowcast)}"
         return f"last seen at {amount}" if all(kind == "no data" for kind, _ in self.places) else amount
 
 
@@ -133,7 +150,9 @@ def place_name(series: Series) -> str:
     return ", ".join(filter(None, (series.place, series.stratum)))[:LONGEST_NAME]
 
 
-def by_disease(alerts: Sequence[tuple[Kind, Alert]], sums: Collection[Series]) -> list[Disease]:
+def by_disease(
+    alerts: Sequence[tuple[Kind, Alert]], sums: Collection[Series], counts: Mapping[int, WindowCounts]
+) -> list[Disease]:
     """Gravest first. `sums` are series that add up others, which must not be counted beside them."""
     groups: dict[tuple[str, str, Cadence], list[tuple[Kind, Alert]]] = defaultdict(list)
     for kind, alert in sorted(alerts, key=lambda pair: pair[1].figures.excess if pair[1].figures else 0, reverse=True):
@@ -148,7 +167,7 @@ def by_disease(alerts: Sequence[tuple[Kind, Alert]], sums: Collection[Series]) -
         name = f"{disease} ({feed})" if disease and feeds[disease] > 1 else disease or feed
         name = name[:LONGEST_NAME] + (f" by {window}" if windows[disease, feed] > 1 else "")
         whole = wholes[0] if wholes and len(members) > 1 else None
-        found.append(Disease(name, window, parts if len(parts) > NAMED_PLACES else members, whole))
+        found.append(Disease(name, window, parts if len(parts) > NAMED_PLACES else members, whole, counts))
     return sorted(found, key=lambda disease: disease.gravity, reverse=True)
 
 

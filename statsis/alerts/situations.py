@@ -94,7 +94,7 @@ class Figures:
     @property
     def at_least(self) -> float:
         """The count, or the least that it is likely to become."""
-        return max(self.count, self.likely_low or 0)
+        return self.count if self.likely_low is None else self.likely_low
 
     @property
     def at_most(self) -> float:

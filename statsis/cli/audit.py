@@ -239,7 +239,7 @@ def verify(
     if found.reviews:
         say(f"Verified {found.reviews:,} reviews of periods whose counts had changed.")
     if found.nowcasts:
-        say(f"Verified the nowcasts of {found.nowcasts:,} pulls, on which provisional decisions rest.")
+        say(f"Verified the nowcasts that alarms rest on: those of {found.nowcasts:,} of the pulls.")
     if by_hash := found.decisions + found.reviews - found.recomputed:
         say(f"{by_hash:,} were made by a retired version of a detector, and were checked by hash alone.")
     if kept:

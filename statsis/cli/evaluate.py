@@ -228,7 +228,7 @@ def nowcast(config: ConfigOption = None, form: tables.Form = "table") -> None:
     }
     note = (
         "Age is in periods; 0 is the newest. Relative WIS is the nowcast's error as a share of the reported count's: "
-        'under 1 is a gain. A bulletin\'s "likely" is the 80% range.'
+        'under 1 is a gain, and a blank means that no count changed. A bulletin\'s "likely" is the 80% range.'
     )
     if rows or form != "table":
         _write(form, rows, columns, note)

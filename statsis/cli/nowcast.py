@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 LISTED = 12
 MEANING = (
     '"Likely" is where the final count should be 8 times in 10: once in 10 it will be lower, and once higher.\n'
-    "Earlier periods are complete or nearly so; --format csv gives them too."
+    "Periods that are not expected to change much are left out; --format csv gives them too."
 )
 
 File = Annotated[
@@ -113,7 +113,7 @@ def _show(results: Sequence["Result"], span: int) -> None:
         if rows := _rows(result):
             show_table([_period_heading(result, span), "Reported so far", "Best guess", "Likely", ""], rows)
         else:
-            say("No count is likely to change much.")
+            say("No count is likely to change much." if result.nowcast.is_learnt else "It is too early to tell.")
     if len(results) > LISTED:
         say(f"\nThe first {LISTED} of {len(results):,}; choose with --place and --disease, or pass --format csv.")
     say(f"\n{MEANING}")

@@ -58,12 +58,13 @@ def score_feed(connection: sa.Connection, feed: str, time_zone: str) -> dict[tup
         return {}
     delays = stored_nowcasts.delays(connection, pulls[-1].snapshot_id)
     line_list = delays.line_list if delays else None
-    final_through = dict(map(_final_through, reporting.of_feed(connection, pulls[-1], time_zone, line_list)))
+    now = reporting.of_feed(connection, pulls[-1], time_zone, line_list)
+    final_through = dict(map(_final_through, now))
     if not (last := max(filter(None, final_through.values()), default=None)):
         return {}
 
     def past() -> Iterator[Reporting]:
-        if line_list:
+        if line_list and now[0].is_by_report_dates:
             for back in progress.track(range(MOST_DAYS), feed):
                 day = periods.shift(last, -back, "day")
                 yield from reporting.of_line_list(connection, feed, line_list, day, day)
@@ -84,15 +85,15 @@ def score_feed(connection: sa.Connection, feed: str, time_zone: str) -> dict[tup
 
 
 def _final_through(now: Reporting) -> tuple[Cadence, date | None]:
-    cadence, lateness = now.layout.cadence, now.lateness(now.delays())
+    cadence, lateness = now.layout.cadence, now.lateness
     if not (lateness.is_learnt and lateness.shares):
         return cadence, None
     return cadence, periods.shift(now.newest_day, -max(lateness.periods_until_within(FINAL_WITHIN), 1), cadence)
 
 
 def _add(then: Reporting, finals: Mapping[int, Timeline], scores: Mapping[tuple[Cadence, range], Score]) -> None:
-    feed, cadence = then.delays(), then.layout.cadence
-    if feed is None or then.triangles is None or not then.lateness(feed).is_learnt:
+    feed, cadence = then.delays, then.layout.cadence
+    if feed is None or then.triangles is None or not then.lateness.is_learnt:
         return
     for series_id, triangle in then.triangles():
         (made,) = nowcasts(feed, triangle, [1])

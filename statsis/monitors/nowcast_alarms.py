@@ -25,7 +25,7 @@ def with_nowcast_alarms(
     """A fixed rule and a test over places keep to the reported counts.
 
     Once those raise an alarm, the nowcast only upholds its earlier ones. More would bring no news, and could carry a
-    rise on past its peak.
+    rise on past its peak. Where counts are too high at first, an alarm on them must fire on the nowcast too.
     """
     monitor, checkpoint = step.stored.monitor, step.checkpoint
     is_unchanged = checkpoint.tail == step.stored.checkpoint.tail and not step.decided
@@ -35,9 +35,15 @@ def with_nowcast_alarms(
     last = periods.last_ended(start, timelines[monitor.series].last_counted_day() or start, monitor.cadence)
     fired = {decided.period: decided for decided in step.decided if decided.provisional}
     standing = {period for period, (_, verdict) in verdicts.items() if verdict.is_rise and period >= start}
-    if last < start or (fired and standing <= fired.keys()):
+    if last < start:
         return step
-    raised = nowcast_alarms(monitor, timelines, correction, start, last, checkpoint.state)
+    if fired and min(correction.gains["cautious"]) < 0:
+        lowered = correction.applied("cautious", timelines[monitor.series])
+        upheld = _rises(monitor, timelines, lowered, start, last, checkpoint.state)
+        fired = {period: alarm for period, alarm in fired.items() if period in upheld}
+    raised = []
+    if not fired or standing - fired.keys():
+        raised = nowcast_alarms(monitor, timelines, correction, start, last, checkpoint.state)
     alarms = {alarm.period: alarm for alarm in raised if not fired or alarm.period in standing} | fired
     settled = [decided for decided in step.decided if not decided.provisional]
     return replace(step, decided=[*settled, *(alarms[period] for period in sorted(alarms))])
@@ -60,25 +66,28 @@ def nowcast_alarms(
     cautious, best = correction.applied("cautious", reported), correction.applied("median", reported)
     if np.array_equal(cautious.values, reported.values, equal_nan=True):
         return []
-    alone = replace(monitor, pools={})  # the other places are as late, and would seem to fall
-
-    def rises(counts: Timeline, until: date) -> dict[date, Decided]:
-        decided, _ = decide_span(alone, {**timelines, monitor.series: counts}, start, until, state)
-        return {one.period: one for one in decided if one.is_rise}
-
     alarms = []
-    for period, alarm in rises(cautious, last).items():
+    for period, alarm in _rises(monitor, timelines, cautious, start, last, state).items():
         at = reported.index(period)
-        if period in rises(replace(reported, values=np.r_[best.values[:at], cautious.values[at:]]), period):
-            alarms.append(_with_reported_count(alarm, float(view(alone, timelines, period, period)[1][0])))
+        from_higher = replace(reported, values=np.r_[best.values[:at], cautious.values[at:]])
+        if period in _rises(monitor, timelines, from_higher, start, period, state):
+            alarms.append(_with_reported_count(alarm, float(view(monitor, timelines, period, period)[1][0])))
     return alarms
+
+
+def _rises(
+    monitor: Monitor, timelines: Mapping[Series, Timeline], counts: Timeline, start: date, last: date, state: State
+) -> dict[date, Decided]:
+    """With `counts` in place of the series' own. It borrows from no other place: those are as late, and mislead."""
+    decided, _ = decide_span(replace(monitor, pools={}), {**timelines, monitor.series: counts}, start, last, state)
+    return {one.period: one for one in decided if one.is_rise}
 
 
 def _with_reported_count(alarm: Decided, reported: float) -> Decided:
     """The detector's own sentence takes the nowcast for the count, so the reason says what was reported."""
     used, decision = alarm.count or 0.0, alarm.decision
     taken = (
-        f"the {number(reported)} reported so far as {number(used)}" if used > reported else "late reports into account"
+        f"the {number(reported)} reported so far as {number(used)}" if used != reported else "late reports into account"
     )
     reason = f"Taking {taken}: {decision.reason[:1].lower()}{decision.reason[1:]}"
     decision = replace(decision, reason=reason, evidence={**decision.evidence, NOWCAST: used})

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -38,7 +39,7 @@ class Correction:
     gains: Mapping[Gain, Sequence[float]]
     """Those of `week_` are for the 7 days that end with each day. Only a daily series has them.
 
-    `cautious` is what an unsettled period should at least have gained when it settles. Alarms rest on that.
+    `cautious` is what an unsettled period should at least have gained, or lost, when it settles. Alarms rest on that.
     """
 
     def gain(self, name: Gain, counts: Timeline) -> Floats:
@@ -67,12 +68,18 @@ class Lateness:
 
     cadence: Cadence
     releases: int
+    taught_by: int
+    """How many of those it could learn from."""
     shares: Sequence[float]
     """How much of its final count a period has, from the newest one back. Empty if no count has been revised."""
 
     @property
     def is_learnt(self) -> bool:
-        return self.releases >= SETTINGS[self.cadence].least_releases
+        return self.taught_by >= SETTINGS[self.cadence].least_releases
+
+    @property
+    def mean_delay(self) -> float:
+        return sum(1 - share for share in self.shares)
 
     def share(self, lag: int) -> float:
         return self.shares[lag] if lag < len(self.shares) else 1.0
@@ -92,29 +99,33 @@ class Reporting:
     releases: int
     triangles: Triangles | None
     """None if no count has been revised."""
+    is_by_report_dates: bool = False
+    """Whether a line list's two dates say so, and not the snapshots."""
 
     @property
     def newest_lag(self) -> int:
         return max(-periods.steps_between(self.layout.last, self.newest_day, self.layout.cadence), 0)
 
+    @cached_property
     def delays(self) -> FeedDelays | None:
         if self.triangles is None:
             return None
         return delays_of_feed(self.layout, (triangle for _, triangle in self.triangles()))
 
-    def lateness(self, delays: FeedDelays | None) -> Lateness:
-        cadence = self.layout.cadence
+    @cached_property
+    def lateness(self) -> Lateness:
+        cadence, delays = self.layout.cadence, self.delays
         if delays is None:
-            return Lateness(cadence, max(self.releases - 1, 0), [])
-        return Lateness(cadence, delays.taught_by, delays.shares[self.newest_lag :].round(3).tolist())
+            return Lateness(cadence, self.releases, max(self.releases - 1, 0), [])
+        return Lateness(cadence, self.releases, len(delays.taught), delays.shares[self.newest_lag :].round(3).tolist())
 
 
 def corrections_of(reportings: Iterable[Reporting], settle: int) -> tuple[list[Lateness], dict[int, Correction]]:
     """A series has a correction only if its feed's delays are learnt, and some of its counts are likely to change."""
     lateness, corrections = [], {}
     for reporting in reportings:
-        feed = reporting.delays()
-        lateness.append(reporting.lateness(feed))
+        feed = reporting.delays
+        lateness.append(reporting.lateness)
         if feed and reporting.triangles and lateness[-1].is_learnt:
             spans = sorted({1, SCALES[reporting.layout.cadence].periods_in_window})
             waits = max(settle, 1)  # a period that is still running is never settled
@@ -128,9 +139,12 @@ def corrections_of(reportings: Iterable[Reporting], settle: int) -> tuple[list[L
 
 def _cautious_gains(each: Nowcast, unsettled: int, share_when_settled: float) -> Floats:
     """A provisional alarm foretells the settled decision. That will see the count of its day, not the final one."""
-    gains = each.quantile(LIKELY[0]) * share_when_settled - each.reported
+    low, _, high = (each.quantile(level) for level in LIKELY)
+    gains = low * share_when_settled - each.reported
+    is_too_high = (high < each.reported) & is_incomplete(each.reported, high - each.reported)
+    gains = np.where(is_too_high, gains, gains.clip(min=0))
     gains[:-unsettled] = 0
-    return np.where(each.share >= LEAST_SHARE, gains.clip(min=0).round(), 0.0)
+    return np.where(each.share >= LEAST_SHARE, gains.round(), 0.0)
 
 
 def _correction(each: Nowcast, weeks: Sequence[Nowcast], cautious: Floats) -> Correction | None:

@@ -14,6 +14,8 @@ from statsis.stats.compiled import Floats, kernel
 
 TINY = 1e-9
 FIRST_LATE_LAG = 4
+PLAINLY = 2.5
+"""In standard deviations."""
 TELLING_COUNT = 20.0
 """A count well under this says little about how uneven a lag is."""
 
@@ -25,6 +27,14 @@ class Delays(NamedTuple):
     """By release, weekday of report and lag. A release's weekday is its row, modulo the cycle."""
     unevenness: Floats
     """By release and lag: the variance of the arrival from period to period, beyond that of chance."""
+
+
+class Completeness(NamedTuple):
+    """A count so far has the mean `share` N and the variance `by_chance` N + `uneven` N^2, for a final count of N."""
+
+    share: Floats
+    by_chance: Floats
+    uneven: Floats
 
 
 @kernel
@@ -87,8 +97,10 @@ def learn(steps: Floats, feed: Delays, borrows: bool, settings: Settings) -> Del
                 added_on[today, d] = weekly_fade * added_on[today, d] + weight * new
                 counted_on[today, d] = weekly_fade * counted_on[today, d] + weight * count
 
+        trust = _trust(added, counted, feed.common[r]) if borrows else 0.0
+        for d in range(1, lags):
             if borrows:
-                common[r, d] = _shrunk(added[d], counted[d], feed.common[r, d], settings.feed_weight)
+                common[r, d] = _shrunk(added[d], counted[d], feed.common[r, d], trust * settings.feed_weight + TINY)
             elif d == 1 or (counted[d] > 0 and added[d] == counted[d]):  # nothing ever comes sooner
                 common[r, d] = _shrunk(added[d], counted[d], 0.0, TINY)
             else:
@@ -106,11 +118,38 @@ def learn(steps: Floats, feed: Delays, borrows: bool, settings: Settings) -> Del
                 if common[r, d] >= 1:
                     alike = 1.0
                 elif borrows:
-                    alike = feed.arrivals[r, day, d] + common[r, d] - feed.common[r, d]
+                    size = min(abs(common[r, d]) / (abs(feed.common[r, d]) + TINY), 1.0)
+                    alike = common[r, d] + size * (feed.arrivals[r, day, d] - feed.common[r, d])
                 else:
                     alike = pace * common[r, d] / (1 + (pace - 1) * max(common[r, d], 0.0))
                 arrivals[r, day, d] = _shrunk(added_on[day, d], counted_on[day, d], alike, settings.weekday_weight)
     return Delays(common, arrivals, unevenness)
+
+
+@kernel
+def completeness(arrivals: Floats, unevenness: Floats) -> Completeness:
+    """By a period's weekday and its lag. It works back from the last lag, at which everything has come."""
+    cycle, lags = arrivals.shape
+    share, by_chance, uneven = np.ones((cycle, lags)), np.zeros((cycle, lags)), np.zeros((cycle, lags))
+    for weekday in range(cycle):
+        for d in range(lags - 1, 0, -1):
+            arrival, after = arrivals[(weekday + d) % cycle, d], share[weekday, d]
+            share[weekday, d - 1] = (1 - arrival) * after
+            by_chance[weekday, d - 1] = (1 - arrival) ** 2 * by_chance[weekday, d] + chance(arrival) * after
+            uneven[weekday, d - 1] = (1 - arrival) ** 2 * uneven[weekday, d] + unevenness[d] * after**2
+    return Completeness(share, by_chance, uneven)
+
+
+@kernel
+def _trust(added: Floats, counted: Floats, of_feed: Floats) -> float:
+    """From 1 down to 0, as a series' cases come plainly sooner or later than its feed's."""
+    difference, variance = 0.0, 1.0
+    for d in range(1, len(added)):
+        difference, variance = (
+            difference + added[d] - of_feed[d] * counted[d],
+            variance + chance(of_feed[d]) * counted[d],
+        )
+    return 1 / (1 + (difference**2 / variance / PLAINLY**2) ** 4)
 
 
 @kernel

@@ -15,7 +15,7 @@ from statsis.nowcasting.releases import Activity, Releases
 from statsis.nowcasting.settings import SETTINGS, Settings
 from statsis.nowcasting.triangle import Layout
 from statsis.periods import Cadence
-from statsis.stats.compiled import Floats
+from statsis.stats.compiled import Floats, Ints
 
 LEVELS = {"q025": 0.025, "q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9, "q975": 0.975}
 
@@ -49,13 +49,16 @@ class FeedDelays:
     backlogs: Floats
     delays: Delays
     can_fall: bool
-    taught_by: int
-    """The number of releases that brought anything, and were not out of the ordinary."""
+    taught: Ints
+    """The releases that brought anything, and were not out of the ordinary."""
 
     @property
     def shares(self) -> Floats:
-        """By lag: how much of the final count has come in, on an average weekday."""
-        return np.cumprod(1 - self.delays.common[-1, :0:-1], dtype=np.float64)[::-1]
+        """By lag: how much of the final count has come in, on an average day of release."""
+        cycle, lags = self.delays.arrivals.shape[1:]
+        share = delays.completeness(self.delays.arrivals[-1], self.delays.unevenness[-1]).share
+        weekdays, lag = np.unique(np.r_[self.taught[-cycle:], len(self.backlogs) - 1] % cycle), np.arange(lags - 1)
+        return np.array(share[(weekdays[:, None] - lag) % cycle, lag].mean(axis=0), dtype=np.float64)
 
 
 def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
@@ -72,8 +75,8 @@ def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
     no_other = Delays(np.zeros((0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0)))
     backlogs = delays.backlogs(steps, settings.start_up)
     learnt = delays.learn(delays.without_backlogs(steps, backlogs), no_other, False, settings)
-    can_fall, taught_by = bool(whole.removed[found.teaches].any()), np.count_nonzero(whole.changed[found.teaches])
-    return FeedDelays(layout, found, backlogs, learnt, can_fall, int(taught_by))
+    can_fall, taught = bool(whole.removed[found.teaches].any()), np.flatnonzero(found.teaches & (whole.changed > 0))
+    return FeedDelays(layout, found, backlogs, learnt, can_fall, taught)
 
 
 def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[Nowcast]:
@@ -96,7 +99,7 @@ def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[N
             quantiles = np.round(quantiles)
         parts = (np.nan_to_num(part[layout.max_delay :: -1]) for part in (reported[-1], quantiles, shares[-1] / span))
         so_far, quantiles, share = parts
-        found.append(Nowcast(first, layout.cadence, so_far, quantiles, share, feed.taught_by))
+        found.append(Nowcast(first, layout.cadence, so_far, quantiles, share, len(feed.taught)))
     return found
 
 

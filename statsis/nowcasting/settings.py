@@ -49,7 +49,7 @@ class Settings(NamedTuple):
     """Of what past errors have shown about their size."""
     first_scale: float
     scale_weight: float
-    """The mean error, in standard deviations of the model, that is expected at first; and that belief, in nowcasts."""
+    """The mean error, in standard deviations of the model, that is expected at first; and that belief, in releases."""
     lag_weight: float
     """In nowcasts: the belief that a lag errs like the others."""
     width: float
@@ -84,7 +84,7 @@ DAILY = Settings(
     correlation=0.7,
     error_half_life=5.0,
     first_scale=1.1,
-    scale_weight=60.0,
+    scale_weight=1.4,
     lag_weight=7.0,
     width=1.0,
     degrees_of_freedom=7.0,
@@ -111,7 +111,7 @@ WEEKLY = DAILY._replace(
     break_point=2.0,
     error_half_life=28.0,
     first_scale=0.9,
-    scale_weight=5.0,
+    scale_weight=0.7,
     width=1.1,
 )
 SETTINGS: dict[Cadence, Settings] = {"day": DAILY, "week": WEEKLY, "month": WEEKLY._replace(longest_delay=6)}

@@ -39,7 +39,7 @@ def scales(final: Floats, variance: Floats, rewrites: Flags, settings: Settings)
     """
     releases, lags = final.shape
     errors, weights = np.zeros(lags), np.zeros(lags)
-    recent_error, recent_weight = settings.scale_weight * settings.first_scale, settings.scale_weight
+    recent_error, recent_weight = lags * settings.scale_weight * settings.first_scale, lags * settings.scale_weight
     judge = releases - 1
     for r in range(releases - 2, -1, -1):
         recency = 0.5 ** ((releases - 1 - r) / settings.error_half_life)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statsis.nowcasting.delays import Delays, chance
+from statsis.nowcasting.delays import Completeness, Delays, completeness
 from statsis.nowcasting.settings import Settings
 from statsis.stats.compiled import Floats, Ints, kernel
 
@@ -32,14 +32,6 @@ class Estimates(NamedTuple):
     """How much of the final count should have come in."""
 
 
-class Completeness(NamedTuple):
-    """A count so far has the mean `share` N and the variance `by_chance` N + `uneven` N^2, for a final count of N."""
-
-    share: Floats
-    by_chance: Floats
-    uneven: Floats
-
-
 @kernel
 def estimate(triangle: Floats, missed: Ints, delays: Delays, settings: Settings) -> Estimates:
     releases, width = triangle.shape
@@ -50,7 +42,7 @@ def estimate(triangle: Floats, missed: Ints, delays: Delays, settings: Settings)
     )
     weekday_effects = np.ones(settings.cycle)
     for r in range(releases):
-        usual = _completeness(delays.arrivals[r], delays.unevenness[r])
+        usual = completeness(delays.arrivals[r], delays.unevenness[r])
         own, effects = Completeness(share[r], np.zeros(width), np.zeros(width)), np.empty(width)
         for d in range(width):
             weekday, lag = (r - d) % settings.cycle, min(d - missed[r], usual.share.shape[1] - 1)
@@ -62,20 +54,6 @@ def estimate(triangle: Floats, missed: Ints, delays: Delays, settings: Settings)
         if settings.cycle > 1:
             weekday_effects = _weekday_effects(final[r], share[r], r, settings.cycle)
     return Estimates(final, variance, share)
-
-
-@kernel
-def _completeness(arrivals: Floats, unevenness: Floats) -> Completeness:
-    """By a period's weekday and its lag. It works back from the last lag, at which everything has come."""
-    cycle, lags = arrivals.shape
-    share, by_chance, uneven = np.ones((cycle, lags)), np.zeros((cycle, lags)), np.zeros((cycle, lags))
-    for weekday in range(cycle):
-        for d in range(lags - 1, 0, -1):
-            arrival, after = arrivals[(weekday + d) % cycle, d], share[weekday, d]
-            share[weekday, d - 1] = (1 - arrival) * after
-            by_chance[weekday, d - 1] = (1 - arrival) ** 2 * by_chance[weekday, d] + chance(arrival) * after
-            uneven[weekday, d - 1] = (1 - arrival) ** 2 * uneven[weekday, d] + unevenness[d] * after**2
-    return Completeness(share, by_chance, uneven)
 
 
 @kernel

@@ -36,12 +36,15 @@ def warnings(connection: sa.Connection, config: Config, feeds: Collection[str]) 
 def _in_words(lateness: Lateness) -> str:
     cadence = lateness.cadence
     if not lateness.is_learnt:
-        has, needs = lateness.releases, SETTINGS[cadence].least_releases
+        has, needs = lateness.taught_by, SETTINGS[cadence].least_releases
+        if lateness.releases > 2 * needs:
+            return f"no nowcast: its delays can only be learnt from pulls that bring new counts each {cadence}."
         return f"no nowcast yet, as there is not enough history to learn its delays ({has} of {needs} releases)."
     if not (late := lateness.periods_until_within(SETTLED_WITHIN)):
         return f"its reports are not late: the newest {cadence} is within {SETTLED_WITHIN:.0%} of its final count."
+    habit = "its reports are late" if lateness.share(0) <= 1 else "its counts are too high at first"
     return (
-        f"its reports are late: the newest {cadence} has {lateness.share(0):.0%} of its final count, "
+        f"{habit}: the newest {cadence} has {lateness.share(0):.0%} of its final count, "
         f"and is within {SETTLED_WITHIN:.0%} of it {periods.span(late, cadence)} later."
     )
 
@@ -52,5 +55,5 @@ def _too_short(lateness: Lateness, settle: int) -> str:
         return ""
     return (
         f"`settle = {settle}` is too short: a {lateness.cadence} is decided for good on {lateness.share(settle):.0%} "
-        f"of its final count, and rises are found late. Set `settle = {late}`."
+        f"of its final count, and no alarm can use the nowcast. Set `settle = {late}`."
     )

@@ -168,7 +168,7 @@ class Bulletin:
     @cached_property
     def diseases(self) -> list[Disease]:
         """Everything that is open, news or not."""
-        return by_disease(self._open_alerts, self.sums)
+        return by_disease(self._open_alerts, self.sums, self.counts)
 
     @property
     def _open_alerts(self) -> list[tuple[Kind, Alert]]:
@@ -233,7 +233,7 @@ class Bulletin:
             told = {item.facts.series_id: item for item in reversed(self.news) if item.kind != "no data"}
             grave = [(kind, alert) for kind, alert in grave if kind == "no data" or alert.series_id not in told]
             grave += [(item.kind, replace(item.alert, figures=item.figures)) for item in told.values() if item.alert]
-        diseases = by_disease(grave, self.sums)
+        diseases = by_disease(grave, self.sums, self.counts)
         parts: list[str] = []
         places = {place_name(alert.series) for _, alert in grave}
         only_place = places.pop() if len(places) == 1 else ""

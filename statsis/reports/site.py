@@ -75,8 +75,8 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
     for series_id, own in progress.track(list(by_series.items()), "Writing"):
         series, counts, alert = own[0].series, _counts(connection, own[0]), standing.get(series_id)
         about = {"id": series_id, "series": series, "open_alert": alert, **released.site_variables(alert)}
-        overview[series_id] = about | _glance(series, counts)
         windows = facts.counts_of(connection, [series_id])[series_id] if series.feed in late_feeds else None
+        overview[series_id] = about | _glance(series, counts, windows)
         data = _chart_data(series, counts, alert) | {
             "likely": _likely(windows) if windows else [],
             "strips": [_strip(connection, m, selection) for m in own if m.length],
@@ -95,14 +95,15 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
         )
     quiet = sorted(overview.keys() - standing, key=lambda series_id: overview[series_id]["series"])
     sums = facts.sums(connection, config, observations.catalogue(connection), open_alerts)
-    diseases = by_disease([(alert.kind, alert) for alert in open_alerts], sums)
+    alerted = facts.counts_of(connection, standing)
+    diseases = by_disease([(alert.kind, alert) for alert in open_alerts], sums, alerted)
     conditions = feed_health(facts.of_feeds(connection, list(config.feeds)), config, today)
     page(
         "index.html",
         "index.html",
         overview=[overview[series_id] for series_id in (*standing, *quiet)],
         diseases=diseases,
-        heat_maps=heat_maps(diseases, facts.counts_of(connection, standing), MAP_ROWS),
+        heat_maps=heat_maps(diseases, alerted, MAP_ROWS),
         conditions=conditions,
     )
 
@@ -198,13 +199,15 @@ def _zone_charts(
     return charts
 
 
-def _glance(series: Series, counts: Timeline) -> dict[str, Any]:
-    """The latest count, and the points of a sparkline 120 wide and 28 high."""
-    recent = counts.values[-SPARK[series.cadence] :].clip(min=0)
+def _glance(series: Series, counts: Timeline, windows: WindowCounts | None) -> dict[str, Any]:
+    """The latest count, and the points of a sparkline 120 wide and 28 high. That leaves out what has a nowcast."""
+    late = np.flatnonzero(~np.isnan(windows.likely_by_period[0])) if windows else np.empty(0)
+    shown = counts.until(windows.day(int(late[0]) - 1)) if windows and len(late) else counts
+    recent = shown.values[-SPARK[series.cadence] :].clip(min=0)
     xs, ys = np.linspace(1, 119, len(recent)), 26 - 24 * recent / (np.nanmax(recent, initial=0) or 1)
     return {
         "points": " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(xs, ys, strict=True) if not np.isnan(y)),
-        "latest": "" if np.isnan(counts.values[-1]) else number(counts.values[-1]),
+        "latest": "" if np.isnan(counts.values[-1]) else number(counts.values[-1]) + (" so far" if len(late) else ""),
         "window": SCALES[series.cadence].window,
         "period": words.when(series, counts.last, series.cadence),
     }

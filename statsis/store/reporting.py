@@ -27,6 +27,7 @@ from statsis.store import tables as t
 from statsis.store.bulk import chunks
 from statsis.store.snapshots import Snapshot
 
+MUCH_LATER = 0.1
 SERIES_AT_ONCE = 200
 SERIES_KEPT = 5000
 """The triangles of a feed with more series are loaded twice."""
@@ -36,12 +37,23 @@ _REPORT = np.dtype([("series_id", "<i4"), ("period", "<i4"), ("reported", "<i4")
 
 
 def of_feed(connection: sa.Connection, snapshot: Snapshot, time_zone: str, line_list: bytes | None) -> list[Reporting]:
-    """As it was known after that snapshot. `line_list` is what `packed` made of its two dates, if it has them."""
+    """As it was known after that snapshot. `line_list` is what `packed` made of its two dates, if it has them.
+
+    Cases may reach a list days after their date of report. So its dates give way once the snapshots show it later.
+    """
     if snapshot.newest_day is None:
         return []
-    if line_list:
-        as_of = max(snapshot.day(time_zone), last_report(line_list))
-        return of_line_list(connection, snapshot.feed, line_list, as_of, snapshot.newest_day)
+    stored = _of_snapshots(connection, snapshot, time_zone, snapshot.newest_day)
+    if not line_list:
+        return stored
+    as_of = max(snapshot.day(time_zone), _last_report(line_list))
+    dated = of_line_list(connection, snapshot.feed, line_list, as_of, snapshot.newest_day)
+    delay = max((reporting.lateness.mean_delay for reporting in dated), default=0.0)
+    is_later = any(own.lateness.is_learnt and own.lateness.mean_delay > (1 + MUCH_LATER) * delay for own in stored)
+    return stored if is_later else dated
+
+
+def _of_snapshots(connection: sa.Connection, snapshot: Snapshot, time_zone: str, newest_day: date) -> list[Reporting]:
     found, as_of = [], snapshot.day(time_zone)
     for (cadence, grid), series_ids in _alike(connection, snapshot.feed).items():
         pulls = snapshots.with_changes(connection, snapshot.feed, _oldest_read(cadence, as_of), snapshot.snapshot_id)
@@ -56,7 +68,7 @@ def of_feed(connection: sa.Connection, snapshot: Snapshot, time_zone: str, line_
             triangles = partial(_triangles, connection, layout, series_ids, where, pull_ids, days)
             if len(series_ids) <= SERIES_KEPT:
                 triangles = dict(triangles()).items
-        found.append(Reporting(layout, snapshot.newest_day, len(release_days), triangles))
+        found.append(Reporting(layout, newest_day, len(release_days), triangles))
     return found
 
 
@@ -123,7 +135,7 @@ def packed(reports: Mapping[Series, Reports], known: observations.Catalogue, as_
     return zlib.compress(np.concatenate(parts).tobytes()) if any(map(len, parts)) else None
 
 
-def last_report(line_list: bytes) -> date:
+def _last_report(line_list: bytes) -> date:
     return date.fromordinal(int(np.frombuffer(zlib.decompress(line_list), _REPORT)["reported"].max()))
 
 
@@ -142,7 +154,11 @@ def of_line_list(
     for (cadence, _), series_ids in _alike(connection, feed).items():
         if own := {series_id: reports[series_id] for series_id in series_ids if series_id in reports}:
             layout, triangles = triangles_of(own, cadence, as_of, SETTINGS[cadence].longest_delay, _span(cadence))
-            found.append(Reporting(layout, newest_day, len(np.unique(entries["reported"])), triangles.items))
+            found.append(
+                Reporting(
+                    layout, newest_day, len(np.unique(entries["reported"])), triangles.items, is_by_report_dates=True
+                )
+            )
     return found
 
 

@@ -158,6 +158,13 @@ def test_a_small_series_takes_its_delays_from_the_others():
         assert found["q50"][1] == pytest.approx(expected, rel=0.3)
 
 
+def test_a_small_series_that_is_plainly_prompt_does_not():
+    table = pd.concat(
+        [reports([500] * 12, [0.2, 0.5, 0.3], step=7), reports([6] * 11 + [9], [1.0], step=7, place="Brill")]
+    )
+    assert newest(table, on(11, 7), place="Brill")["q50"][0] == 9
+
+
 def test_a_rewritten_history_teaches_nothing():
     table = reports([1000] * 40, step=7)
     restated = pd.DataFrame(

@@ -124,6 +124,47 @@ def test_with_too_short_a_settle_no_all_clear_or_fall_comes_from_incomplete_coun
     assert "Set `settle = 2`" in status
 
 
+def test_an_all_clear_waits_for_complete_counts_and_quotes_them(office, mailbox, blank_charts):
+    clinic, finals = late_clinic(office, mailbox, ""), [*STEADY, 8000, *[1000] * 5]
+    teach(clinic, range(36, 41))
+    told = {n: clinic.run(Ashby=so_far(finals[:n])).items() for n in range(41, len(finals) + 1)}
+    ((weeks, line),) = [(n, item.line) for n, items in told.items() for item in items if item.kind == "all clear"]
+    assert weeks >= 41 + 2 + 2  # the quiet gap, and the weeks that are incomplete
+    assert "likely" not in line
+
+
+def test_a_count_that_is_always_too_high_at_first_stops_raising_alarms(office, mailbox, blank_charts):
+    clinic = late_clinic(office, mailbox)
+    told = [clinic.run(Ashby=[*STEADY[: n - 1], round(1.6 * STEADY[n - 1])]) for n in range(33, 41)]
+    assert told[0].news() == ["rise"]
+    assert not any("rise" in one.news() for one in told[5:])
+    assert "its counts are too high at first" in clinic.command("status")
+
+
+def test_a_subject_adds_up_one_week(office, mailbox, blank_charts):
+    clinic = late_clinic(office, mailbox)
+    for n in range(36, 41):
+        clinic.run(Ashby=so_far(STEADY[:n]), Brill=so_far(STEADY[:n]))
+    told = clinic.run(Ashby=so_far([*STEADY[:38], 6000, 4000, 3000]), Brill=so_far([*STEADY, 5000]))
+    assert "(3,200 a week together so far, likely " in told.subject()
+
+
+def test_status_says_when_a_feed_is_pulled_too_seldom_to_learn_from(office, mailbox):
+    teach(clinic := late_clinic(office, mailbox), range(22, 41, 2))
+    assert "only be learnt from pulls that bring new counts each week" in clinic.command("status")
+
+
+def test_a_line_list_whose_cases_are_entered_after_their_report_is_learnt_from_its_pulls(office, mailbox):
+    clinic = late_clinic(office, mailbox, 'settle = 2\ncadence = "week"\ncolumns = {date = "onset"}')
+    for n in range(14, 20):
+        cases = [(t, i) for t in range(n) for i in range(60) if t < n - 1 or i % 2]
+        rows = "".join(f"{t}-{i},{clinic.day(t) + timedelta(i % 7)},{clinic.day(t) + timedelta(6)}\n" for t, i in cases)
+        (office.folder / "cases.csv").write_text(f"id,onset,date of report\n{rows}")
+        clinic.run_until(n)
+        assert office.rows("delays")[-1].line_list
+    assert shares(clinic)[:2] == pytest.approx([0.5, 1], abs=0.03)
+
+
 def test_status_has_no_complaint_of_a_settle_that_is_long_enough(taught):
     assert "is within 10% of it 2 weeks later" in (status := taught.command("status"))
     assert "too short" not in status
@@ -163,7 +204,7 @@ def test_the_audit_makes_the_nowcast_and_its_screened_alarms_again(any_office, m
     assert f"taken to have {used:,.0f} cases, with 1,200 reported" in clinic.command(
         "audit", "show", f"D{alarm.monitor_id}-{alarm.number}"
     )
-    assert "Verified the nowcasts of 1 pulls" in clinic.command("audit", "verify")
+    assert "alarms rest on: those of 1 of the pulls" in clinic.command("audit", "verify")
 
     behind_the_triggers(any_office, """UPDATE nowcasts SET gains = '{"cautious": [0], "median": [0]}'""")
     faults = "\n".join(any_office.verify().faults)
