@@ -74,8 +74,8 @@ def one_table(series: int, days: int) -> None:
     print(f"  {nowcast / detect:.2f} times the {detect:.1f} s of statsis.detect")
 
 
-def in_a_run(series: int, snapshots: int) -> None:
-    finals = offices.simulate(series, snapshots + 60, "day")
+def in_a_run(series: int, days: int, snapshots: int) -> None:
+    finals = offices.simulate(series, days, "day")
     so_far, last = late(finals).cumsum(axis=2), len(finals) - 1
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -89,7 +89,8 @@ def in_a_run(series: int, snapshots: int) -> None:
         ]
     without, with_it = ({stage: min(n[stage] for n in nights[at::2]) for stage in nights[0]} for at in (0, 1))
     nowcast = with_it["pull"] - without["pull"]
-    print(f"{series:,} series, {snapshots} snapshots: a nightly run takes {sum(with_it.values()):.2f} s;")
+    stages = ", ".join(f"{stage} {spent:.2f}" for stage, spent in with_it.items())
+    print(f"{series:,} series, {snapshots} snapshots: a nightly run takes {sum(with_it.values()):.2f} s ({stages});")
     print(f"  its nowcast {nowcast:.2f} s, {nowcast / without['detect']:.2f} times deciding without one", end="")
     print(f" ({without['detect']:.2f} s; with one, {with_it['detect']:.2f} s)")
 
@@ -99,9 +100,9 @@ def main() -> None:
     parser.add_argument("--series", type=int, default=1000)
     series = parser.parse_args().series
     one_table(series, 150)
-    in_a_run(series, 150)
+    in_a_run(series, 210, 150)
     for snapshots in (150, 300, 600):
-        in_a_run(max(series // 20, 1), snapshots)
+        in_a_run(max(series // 50, 1), 660, snapshots)
 
 
 if __name__ == "__main__":
