@@ -86,7 +86,7 @@ def likely(reported: float, low: float, high: float) -> str:
     """With no more digits than the range is good for, and not rounded to below what has been reported."""
     step = 10 ** math.floor(math.log10(max((high - low) / 5, 1)))
     shown_low, shown_high = (step * round(end / step) for end in (low, high))
-    ends = max(shown_low, min(reported, low)), max(shown_high, min(reported, high))
+    ends = (max(shown_low, reported), max(shown_high, reported)) if low >= reported else (shown_low, shown_high)
     return f"likely {' to '.join(dict.fromkeys(map(number, ends)))}"
 
 

@@ -1,7 +1,10 @@
 """Read any file into a sheet: a frame of text cells, indexed by the row numbers that its user sees."""
 
 import re
+import shutil
+import tempfile
 import unicodedata
+import weakref
 from collections.abc import Collection, Iterator
 from functools import cached_property, lru_cache
 from itertools import islice, pairwise
@@ -14,7 +17,7 @@ import pandas as pd
 
 from statsis.errors import InputError
 from statsis.reading import limits
-from statsis.reading.formats import delimited, parquet, records, workbook
+from statsis.reading.formats import delimited, gzipped, parquet, records, workbook
 from statsis.reading.formats.grid import Grid
 from statsis.reading.formats.text import encoding_of, opened
 
@@ -65,6 +68,10 @@ class InputFile:
     def __init__(self, path: Path, sheet_name: str | None = None, *, by_tags: bool = False) -> None:
         """With `by_tags`, HXL tags name the columns, instead of the headings above them."""
         limits.FILE_BYTES.check(path.stat().st_size)
+        if gzipped.is_gzipped(path):
+            folder = Path(tempfile.mkdtemp())
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+            path = gzipped.unpacked(path, folder)
         self.path, self.sheet_name, self.by_tags = path, sheet_name, by_tags
         self.is_workbook = workbook.is_workbook(path)
         self.is_parquet = parquet.is_parquet(path)

@@ -1,5 +1,6 @@
 """`statsis nowcast`, on simulated files."""
 
+import gzip
 import io
 import json
 import re
@@ -83,3 +84,15 @@ def test_where_headings_and_figures_disagree_about_versions_it_asks(nowcast, fra
 def test_a_file_with_one_date_is_refused(nowcast):
     done = nowcast(KNOWN.drop(columns="reported"))
     assert (done.returncode, "--column reported=NAME" in done.stderr) == (2, True)
+
+
+def test_a_gzipped_file_is_read_as_the_plain_one_and_a_cut_one_is_refused(tmp_path):
+    rows = "".join(f"2024-03-{n:02},2024-03-{n + lag:02},{9 - lag}\n" for n in range(1, 25) for lag in range(3))
+    plain, packed = tmp_path / "reports.csv", tmp_path / "reports.csv.gz"
+    plain.write_text(f"period,reported,count\n{rows}")
+    packed.write_bytes(gzip.compress(plain.read_bytes()))
+    from_plain, from_packed = (in_process("nowcast", file, "--format", "csv").stdout for file in (plain, packed))
+    assert "2024-03-24" in from_plain
+    assert from_packed == from_plain
+    packed.write_bytes(packed.read_bytes()[:-30])
+    assert "could not be unpacked" in in_process("nowcast", packed).stderr
