@@ -72,7 +72,10 @@ def without_backlogs(steps: Floats, backlog: Floats) -> Floats:
 
 @kernel
 def learn(steps: Floats, feed: Delays, borrows: bool, settings: Settings) -> Delays:
-    """One pass over the releases. A series shrinks towards its `feed`; a feed, which does not read that, to a tail."""
+    """One pass over the releases. A series that `borrows` is drawn towards its `feed`.
+
+    A feed does not read that argument. Each of its lags is drawn towards a part of the lag before.
+    """
     _, releases, lags = steps.shape
     cycle = settings.cycle
     common, arrivals = np.zeros((releases, lags)), np.zeros((releases, cycle, lags))
@@ -145,10 +148,8 @@ def _trust(added: Floats, counted: Floats, of_feed: Floats) -> float:
     """From 1 down to 0, as a series' cases come plainly sooner or later than its feed's."""
     difference, variance = 0.0, 1.0
     for d in range(1, len(added)):
-        difference, variance = (
-            difference + added[d] - of_feed[d] * counted[d],
-            variance + chance(of_feed[d]) * counted[d],
-        )
+        difference += added[d] - of_feed[d] * counted[d]
+        variance += chance(of_feed[d]) * counted[d]
     return 1 / (1 + (difference**2 / variance / PLAINLY**2) ** 4)
 
 

@@ -28,6 +28,7 @@ from statsis.store.bulk import chunks
 from statsis.store.snapshots import Snapshot
 
 MUCH_LATER = 0.1
+"""The share by which the snapshots' mean delay must exceed that of a line list's dates."""
 SERIES_AT_ONCE = 200
 SERIES_KEPT = 5000
 """The triangles of a feed with more series are loaded twice."""
