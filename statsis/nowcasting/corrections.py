@@ -112,6 +112,18 @@ class Reporting:
             return None
         return delays_of_feed(self.layout, (triangle for _, triangle in self.triangles()))
 
+    @property
+    def late_from(self) -> date:
+        """The first period whose change in the newest release is known to be ordinary late reporting; maybe none."""
+        if (
+            self.delays is None
+            or self.is_by_report_dates
+            or not self.lateness.is_learnt
+            or self.delays.releases.rewrites[-1]
+        ):
+            return date.max
+        return periods.shift(self.layout.last, -self.layout.max_delay, self.layout.cadence)
+
     @cached_property
     def lateness(self) -> Lateness:
         cadence, delays = self.layout.cadence, self.delays

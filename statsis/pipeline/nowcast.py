@@ -1,6 +1,7 @@
 """Learn a feed's delays from the pull that has just changed it, and store the nowcast of each series."""
 
 from collections.abc import Mapping
+from datetime import date
 
 import sqlalchemy as sa
 
@@ -15,22 +16,24 @@ from statsis.store.observations import Catalogue
 
 def nowcast(
     connection: sa.Connection, feed: Feed, snapshot_id: int, known: Catalogue, reports: Mapping[Series, Reports]
-) -> None:
-    """In the pull's transaction, so that no count is stored without it. `reports` are a line list's two dates."""
+) -> date:
+    """In the pull's transaction, so that no count is stored without it. `reports` are a line list's two dates.
+
+    Gives the first period whose changes are known to be the usual late reports, or `date.max`.
+    """
     snapshot = snapshots.find(connection, snapshot_id)
     if not (feed.nowcast and snapshot.changes and snapshot.newest_day):
-        return
+        return date.max
     try:
         today = publishers_day(feed, snapshot.pulled_at)
         line_list = reporting.packed(reports, known, snapshot.day(feed.time_zone), today)
-        lateness, corrections = corrections_of(
-            reporting.of_feed(connection, snapshot, feed.time_zone, line_list), feed.settle
-        )
+        reportings = reporting.of_feed(connection, snapshot, feed.time_zone, line_list)
+        lateness, corrections = corrections_of(reportings, feed.settle)
     except sa.exc.DBAPIError:
         raise
     except Exception as error:  # the counts are kept, and are decided as reported
         runs.add_problems(connection, snapshot.run_id, snapshot.feed, [f"the nowcast failed: {describe(error)}"])
-        return
+        return date.max
     nowcasts.add(
         connection,
         snapshot_id,
@@ -40,3 +43,4 @@ def nowcast(
         settle=feed.settle,
         line_list=line_list,
     )
+    return max((own.late_from for own in reportings), default=date.max)

@@ -69,15 +69,20 @@ def pull(run: Run, name: str) -> None:
             found = changes.against(stored, found)
             observations.retire(connection, [known[series] for series in reread.retired])
         observations.add(connection, snapshot_id, known, found)
-        nowcast(connection, feed, snapshot_id, known, parsed.reports)
+        late_from = nowcast(connection, feed, snapshot_id, known, parsed.reports)
         if previous:
             changed_from = {known[series].series_id: day for series, c in found.items() if (day := c.first_changed)}
             monitors.ask_for_reviews(connection, name, changed_from)
             snapshots.add_revisions(connection, snapshot_id, known, found, previous.settled_through)
+            is_only_late = all(day >= late_from for day in changed_from.values())
             is_same_file = previous.sha256 == snapshot["sha256"]
             reading = storable(rereading.in_words(reread, found, is_same_file=is_same_file))
             columns = storable(_column_changes(feed, previous.layout, parsed))
-            remarks = {"columns": columns, "history": "" if is_same_file else history, "reading": reading}
+            remarks = {
+                "columns": columns,
+                "history": "" if is_same_file or is_only_late else history,
+                "reading": reading,
+            }
             remarks["stopped"] = storable(newly_stopped)
             snapshots.add_remarks(connection, snapshot_id, remarks)
 

@@ -165,6 +165,23 @@ def test_a_line_list_whose_cases_are_entered_after_their_report_is_learnt_from_i
     assert shares(clinic)[:2] == pytest.approx([0.5, 1], abs=0.03)
 
 
+def test_late_reports_are_not_taken_for_a_rewritten_history_once_they_are_learnt(office, mailbox, blank_charts):
+    clinic = late_clinic(office, mailbox, "")
+
+    def is_rewritten(weeks, times=1):
+        clinic.run(**{name: so_far([times * count for count in STEADY[:weeks]]) for name in "ABCDEFGH"})
+        pull = office.rows("snapshots")[-1].snapshot_id
+        return (pull, "history") in [(row.snapshot_id, row.topic) for row in office.rows("remarks")]
+
+    assert [is_rewritten(weeks) for weeks in range(6, 12)] == [False, True, True, True, False, False]
+    assert is_rewritten(12, times=2)
+
+
+def test_a_late_feed_that_rewrites_only_its_distant_past_is_still_found_out(taught, blank_charts):
+    taught.run(Ashby=so_far([*(count + 5 for count in STEADY[:22]), *STEADY[22:], 1000]))
+    assert [row.topic for row in taught.office.rows("remarks")] == ["history"]
+
+
 def test_status_has_no_complaint_of_a_settle_that_is_long_enough(taught):
     assert "is within 10% of it 2 weeks later" in (status := taught.command("status"))
     assert "too short" not in status
