@@ -54,5 +54,6 @@ def scales(final: Floats, variance: Floats, rewrites: Flags, settings: Settings)
                 errors[d], weights[d] = errors[d] + weight * error, weights[d] + weight
                 recent_error, recent_weight = recent_error + recency * weight * error, recent_weight + recency * weight
     overall = (errors.sum() + settings.first_scale) / (weights.sum() + 1)
-    by_lag: Floats = (errors / overall + settings.lag_weight) / (weights + settings.lag_weight)
-    return by_lag * recent_error / recent_weight
+    by_lag = (errors / overall + settings.lag_weight) / (weights + settings.lag_weight)
+    found: Floats = by_lag * recent_error / recent_weight
+    return found
