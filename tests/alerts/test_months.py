@@ -174,7 +174,7 @@ def test_weeks_and_months_stand_side_by_side_and_are_not_added_up(clinic, blank_
     with clinic.office.connect() as connection:
         by_place = {alert.series.place: alert for alert in alerts.open_ones(connection)}
     weekly = replace(by_place["Town"], series=replace(by_place["Town"].series, feed="clinic"))
-    of_one_feed = by_disease([("rise", by_place["Place 0"]), ("rise", weekly)], ())
+    of_one_feed = by_disease([("rise", by_place["Place 0"]), ("rise", weekly)], (), {})
     assert {d.name: d.amount for d in of_one_feed} == {
         "Malaria by month": "300 a month",
         "Malaria by week": "90 a week",
