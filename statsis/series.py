@@ -102,3 +102,6 @@ class Reports:
     """The first day of the period."""
     reported: NDArray[np.int64]
     count: NDArray[np.float64]
+
+    def only(self, at: NDArray[np.bool_] | NDArray[np.intp]) -> "Reports":
+        return Reports(self.period[at], self.reported[at], self.count[at])

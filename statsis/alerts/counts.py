@@ -11,11 +11,10 @@ import numpy as np
 
 from statsis import periods
 from statsis.monitors import rollup
-from statsis.monitors.rollup import Flags
 from statsis.nowcasting.corrections import Correction, is_incomplete
 from statsis.periods import SCALES, Scale
 from statsis.series import Series, Timeline
-from statsis.stats.compiled import Floats
+from statsis.stats.compiled import Flags, Floats
 
 TOO_MANY = 20
 """A collapse is doubted after this many cases in a window; and zeros after half as many, if they are rare."""
@@ -165,9 +164,9 @@ def _likely(
     reported: Floats, timeline: Timeline, corrections: Sequence[Correction], settled_through: date, *, by_window: bool
 ) -> Floats:
     """A settled count has a nowcast only if it is far from complete, as when its feed's `settle` is too short."""
-    gains = np.zeros((3, len(reported)))
-    for correction in corrections if len(reported) else ():
-        gains += correction.likely_gains(timeline, by_window=by_window)
+    if not (corrections and len(reported)):
+        return np.full((3, len(reported)), np.nan)
+    gains = np.sum([correction.likely_gains(timeline, by_window=by_window) for correction in corrections], axis=0)
     is_unsettled = np.arange(len(reported)) >= len(timeline.until(max(settled_through, timeline.period(-1))).values)
     has_nowcast = gains.any(axis=0) & (is_unsettled | is_incomplete(reported, gains[1]))
     return np.where(has_nowcast, (reported + gains).clip(min=0), np.nan)

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,7 +43,7 @@ class Disease:
     """Most cases above usual first."""
     whole: Alert | None
     """The alert of a series that sums the places, like a country's."""
-    counts: Mapping[int, WindowCounts] = field(default_factory=dict)
+    counts: Mapping[int, WindowCounts]
     """By series."""
 
     @cached_property

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from statsis import periods
-from statsis.evaluation.running import Flags
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import rolled_up
 from statsis.periods import Cadence
 from statsis.series import Timeline, Unit
-from statsis.stats.compiled import Floats
+from statsis.stats.compiled import Flags, Floats
 
 SURGE_RATIO = 1.3
 SURGE_CASES = 140

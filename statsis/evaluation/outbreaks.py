@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from statsis.detectors.base import Detector
-from statsis.evaluation.running import Flags, alarms
-from statsis.stats.compiled import Floats
+from statsis.evaluation.running import alarms
+from statsis.stats.compiled import Flags, Floats
 
 BASELINES = (
     # theta, beta, gamma 1, gamma 2, phi

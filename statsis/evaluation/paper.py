@@ -14,9 +14,9 @@ from statsis.detectors.fdr.lord import Lord
 from statsis.detectors.fdr.saffron import Saffron
 from statsis.detectors.sast import Sast, hmm, stl
 from statsis.detectors.sast.hmm import GROWING, STATES, STEADY
-from statsis.evaluation.running import Flags, alarms
+from statsis.evaluation.running import alarms
 from statsis.stats import lis
-from statsis.stats.compiled import Floats
+from statsis.stats.compiled import Flags, Floats
 
 Growth = tuple[float, float, float]
 

@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
 
 from statsis import periods
 from statsis.detectors import DETECTORS, find
 from statsis.detectors.base import Block, Decision, Detector
 from statsis.errors import InputError
 from statsis.periods import Cadence
-from statsis.stats.compiled import Floats
-
-Flags = NDArray[np.bool_]
+from statsis.stats.compiled import Flags, Floats
 
 FIRST_DAY = date(2012, 1, 2)
 """Any Monday would do."""

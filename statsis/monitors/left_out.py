@@ -9,8 +9,8 @@ import numpy as np
 from statsis import periods
 from statsis.detectors.base import Detector
 from statsis.errors import InputError
-from statsis.monitors.rollup import Flags
 from statsis.periods import SCALES, Cadence
+from statsis.stats.compiled import Flags
 
 Stretch = tuple[date, date]
 """Its first and last day."""

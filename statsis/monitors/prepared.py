@@ -8,10 +8,9 @@ import numpy as np
 
 from statsis import periods
 from statsis.monitors import rollup
-from statsis.monitors.rollup import Flags
 from statsis.periods import Cadence
 from statsis.series import Series, Timeline
-from statsis.stats.compiled import Floats
+from statsis.stats.compiled import Flags, Floats
 
 NEGATIVE = "a negative correction, not a count"
 REPORTED_WEEKLY = "reported once a week; decided on the weekly roll-up"

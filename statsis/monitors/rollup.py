@@ -4,11 +4,8 @@ Every rule here looks only backwards, and at most `MEMORY_DAYS` far, so no resul
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from statsis.stats.compiled import Floats, Ints
-
-Flags = NDArray[np.bool_]
+from statsis.stats.compiled import Flags, Floats, Ints
 
 MEMORY_DAYS = 35 * 7
 HOLDS_WEEKS = 26

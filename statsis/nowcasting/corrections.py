@@ -10,12 +10,11 @@ import numpy as np
 
 from statsis import periods
 from statsis.nowcasting.model import FeedDelays, Nowcast, delays_of_feed, nowcasts
-from statsis.nowcasting.releases import Flags
 from statsis.nowcasting.settings import SETTINGS
 from statsis.nowcasting.triangle import Layout
 from statsis.periods import SCALES, Cadence
 from statsis.series import Timeline
-from statsis.stats.compiled import Floats
+from statsis.stats.compiled import Flags, Floats
 
 VERSION = 1
 """Stored with each nowcast. Raise it when one would come out otherwise."""

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statsis.nowcasting.releases import Flags
 from statsis.nowcasting.settings import Settings
-from statsis.stats.compiled import Floats, kernel
+from statsis.stats.compiled import Flags, Floats, kernel
 
 TINY = 1e-9
 FIRST_LATE_LAG = 4

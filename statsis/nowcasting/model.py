@@ -63,12 +63,13 @@ class FeedDelays:
 
 def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
     """The triangles may come a few at a time: none is kept."""
-    settings, lags, every = SETTINGS[layout.cadence], layout.max_delay + 2, np.ones(len(layout.cutoffs), dtype=bool)
-    activity, steps = np.zeros((len(Activity._fields), len(every))), np.zeros((2, len(every), lags))
-    unknown = Releases(np.zeros(len(every), dtype=np.int64), ~every, every)
+    settings, lags, rows = SETTINGS[layout.cadence], layout.max_delay + 2, len(layout.cutoffs)
+    activity, steps = np.zeros((len(Activity._fields), rows)), np.zeros((2, rows, lags))
     for triangle in triangles:
-        activity += releases.activity_of(triangle)
-        steps += delays.steps_of(triangle, lags, releases.releases_of_series(triangle, unknown).teaches)
+        own = releases.activity_of(triangle)
+        _, teaches = releases.releases_of_series(Activity(*own))
+        activity += own
+        steps += delays.steps_of(triangle, lags, teaches)
     whole = Activity(*activity)
     found = releases.releases_of_feed(whole, settings.cycle)
     steps[:, ~found.teaches] = 0
@@ -82,10 +83,12 @@ def delays_of_feed(layout: Layout, triangles: Iterable[Floats]) -> FeedDelays:
 def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[Nowcast]:
     """For each span, of the sum of so many periods that end with each one."""
     layout, settings = feed.layout, SETTINGS[feed.layout.cadence]
-    lags, own = layout.max_delay + 2, releases.releases_of_series(triangle, feed.releases)
-    steps = delays.without_backlogs(delays.steps_of(triangle, lags, own.teaches), feed.backlogs)
+    lags = layout.max_delay + 2
+    rewrites, teaches = releases.releases_of_series(Activity(*releases.activity_of(triangle)))
+    rewrites, teaches = rewrites | feed.releases.rewrites, teaches & feed.releases.teaches
+    steps = delays.without_backlogs(delays.steps_of(triangle, lags, teaches), feed.backlogs)
     learnt = delays.learn(steps, feed.delays, True, settings)
-    estimates = trend.estimate(triangle, own.missed, learnt, settings)
+    estimates = trend.estimate(triangle, feed.releases.missed, learnt, settings)
     first, found = periods.shift(layout.last, -layout.max_delay, layout.cadence), []
     for span in spans:
         final, apart, deviations, reported, shares = (
@@ -93,7 +96,7 @@ def nowcasts(feed: FeedDelays, triangle: Floats, spans: Iterable[int]) -> list[N
             for values in (estimates.final, estimates.variance, np.sqrt(estimates.variance), triangle, estimates.share)
         )
         variance = apart + settings.correlation * (deviations**2 - apart)
-        deviation = np.sqrt(variance[-1]) * spread.scales(final, variance, own.rewrites, settings)
+        deviation = np.sqrt(variance[-1]) * spread.scales(final, variance, rewrites, settings)
         quantiles = _quantiles(final[-1], deviation, np.zeros(lags) if feed.can_fall else reported[-1], settings)
         if not (reported[-1] % 1 > 0).any():
             quantiles = np.round(quantiles)

@@ -4,11 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from statsis.stats.compiled import Floats, Ints, kernel
-
-Flags = NDArray[np.bool_]
+from statsis.stats.compiled import Flags, Floats, Ints, kernel
 
 EXPECTED_CASES = 5.0
 """Where a release usually brings fewer, one that brings none may be chance."""
@@ -88,12 +85,10 @@ def releases_of_feed(activity: Activity, cycle: int) -> Releases:
     return Releases(missed, rewrites, teaches)
 
 
-def releases_of_series(triangle: Floats, feed: Releases) -> Releases:
-    """One place may restate its past without that showing in its feed."""
-    activity = Activity(*activity_of(triangle))
+def releases_of_series(activity: Activity) -> tuple[Flags, Flags]:
+    """Those that rewrote one series' past, which need not show in its feed; and those that it can learn from."""
     rewrites = rewrites_in(activity)
-    teaches = feed.teaches & _without_aftermath(rewrites, activity.changed == 0)
-    return Releases(feed.missed, feed.rewrites | rewrites, teaches)
+    return rewrites, _without_aftermath(rewrites, activity.changed == 0)
 
 
 @kernel

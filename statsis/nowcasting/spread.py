@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from statsis.nowcasting.releases import Flags
 from statsis.nowcasting.settings import Settings
-from statsis.stats.compiled import Floats, kernel
+from statsis.stats.compiled import Flags, Floats, kernel
 
 JUDGED = 0.3
 """The share of its variance that later reports must have settled before a past nowcast is judged."""

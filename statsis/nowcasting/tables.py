@@ -47,5 +47,4 @@ def triangles_of(
 
 
 def _until(reports: Reports, day: date) -> Reports:
-    is_known = reports.reported <= day.toordinal()
-    return Reports(reports.period[is_known], reports.reported[is_known], reports.count[is_known])
+    return reports.only(reports.reported <= day.toordinal())

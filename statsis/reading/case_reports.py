@@ -79,7 +79,7 @@ def _by_series(every: Reports, labels: Mapping[str, Cells], table: Timelines, hi
     like = replace(next(iter(table)), unit="count")
     parts = defaultdict(list)
     for series, at in reports.rows_by_series(like, labels, len(every.count)).items():
-        parts[renaming.new_name(series, hints.renamed)].append(reports.only(every, at))
+        parts[renaming.new_name(series, hints.renamed)].append(every.only(at))
     found = {}
     for series, timeline in table.items():
         if series in parts:  # a rate is not
@@ -87,5 +87,5 @@ def _by_series(every: Reports, labels: Mapping[str, Cells], table: Timelines, hi
             # Two places that agree throughout are one place twice, and joining them has counted only the first.
             is_repeated = known[0].count.sum() == timeline.values[np.isfinite(timeline.values)].sum()
             own = known[0] if is_repeated else reports.joined(known)
-            found[series] = reports.only(own, own.reported != report_dates.NO_DAY)
+            found[series] = own.only(own.reported != report_dates.NO_DAY)
     return found

@@ -78,7 +78,7 @@ def read_frame(frame: pd.DataFrame, like: Series) -> FrameReports:
     for codes, names in labels.values():
         group = pd.factorize(group * len(names) + codes)[0]
     table = {
-        replace(like, **{role: names[codes[at[0]]] for role, (codes, names) in labels.items()}): reports.only(every, at)
+        replace(like, **{role: names[codes[at[0]]] for role, (codes, names) in labels.items()}): every.only(at)
         for at in reports.rows_of_groups(group)
     }
     doubts = _of_counts(table) if "count" in frame else _of_single_cases(frame)

@@ -178,12 +178,12 @@ def _of_counts(sheet: pd.DataFrame, when: When, kind: Description, like: Series,
         is_kept &= ~np.isnan(every.count)
     if not is_kept.any():
         raise InputError("it has no rows with counts")
-    rows, every, stamps = rows.only(is_kept), reports.only(every, is_kept), stamps[is_kept]
+    rows, every, stamps = rows.only(is_kept), every.only(is_kept), stamps[is_kept]
     check_entries(every, stamps)
 
     rows_of_series = reports.rows_by_series(like, rows.labels, len(stamps))
     is_last = versions.are_last_of_their_day(stamps, every.reported, cells.groups(rows.labels.values(), len(stamps)))
-    last_versions = {series: reports.only(every, at[is_last[at]]) for series, at in rows_of_series.items()}
+    last_versions = {series: every.only(at[is_last[at]]) for series, at in rows_of_series.items()}
     notes = [f'dated by "{finest(when)}"', f'reports dated by "{reported}"']
     notes += [f'figures from "{kind.figures[0]}"'] if len(kind.figures) == 1 else []
     notes += ["not used: " + ", ".join(f'"{name}"' for name in kind.set_aside[:4])] if kind.set_aside else []
@@ -191,7 +191,7 @@ def _of_counts(sheet: pd.DataFrame, when: When, kind: Description, like: Series,
         found = {series: versions.as_reports(own) for series, own in last_versions.items()}
         notes.append("taken as versions that each repeat the whole counts, the last of each day")
     else:
-        found = {series: reports.only(every, at) for series, at in rows_of_series.items()}
+        found = {series: every.only(at) for series, at in rows_of_series.items()}
     found = reports.renamed(found, lambda series: renaming.new_name(series, hints.renamed))
     return ReportTable(found, [*notes, *filter(None, [dated.note])], [*kind.doubts, *dated.doubts])
 

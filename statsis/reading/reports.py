@@ -18,10 +18,6 @@ from statsis.series import Reports, Series, Timeline
 ReportsBySeries = dict[Series, Reports]
 
 
-def only(reports: Reports, at: NDArray[np.bool_] | NDArray[np.intp]) -> Reports:
-    return Reports(reports.period[at], reports.reported[at], reports.count[at])
-
-
 def joined(parts: Sequence[Reports]) -> Reports:
     return Reports(
         period=np.concatenate([part.period for part in parts]),
@@ -69,7 +65,7 @@ def of_known_periods(reports: Reports, timeline: Timeline) -> Reports:
     """Without the entries of periods for which the timeline has no count."""
     index = _converted(reports.period, lambda ordinal: timeline.index(date.fromordinal(ordinal)))
     is_known = np.isin(index, np.flatnonzero(np.isfinite(timeline.values)))
-    return only(reports, is_known & np.isfinite(reports.count))
+    return reports.only(is_known & np.isfinite(reports.count))
 
 
 def _converted(ordinals: NDArray[np.int64], convert: Callable[[int], int]) -> NDArray[np.int64]:

@@ -71,6 +71,6 @@ def as_reports(versions: Reports) -> Reports:
     # A count that is only repeated would pass for a very late report. But a version that changes nothing is still one.
     newest = pd.Series(column).groupby(row).transform("max").to_numpy()
     is_kept = (counts != before) | (column == newest) | (row == 0)
-    added = reports.only(Reports(starts[column], days[row], counts - before), is_kept)
+    added = Reports(starts[column], days[row], counts - before).only(is_kept)
     withdrawn = Reports(starts[column[drops_out]], days[row[drops_out] + 1], -counts[drops_out])
     return reports.joined([added, withdrawn])

@@ -143,6 +143,12 @@ def draw(
         )
 
 
+def name_style() -> dict[str, Any]:
+    """For text from a file: never taken for a formula, and in a font that has its script, if one is installed."""
+    installed = font_manager.get_font_names()
+    return {"parse_math": False, "family": ["DejaVu Sans", *(font for font in CJK_FONTS if font in installed)]}
+
+
 def save(figure: Figure, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path)
@@ -215,11 +221,7 @@ def detection_chart(results: Sequence[tuple[Monitor, list[Decided]]], table: Tim
     for monitor, decided in results:
         by_series[monitor.series].append((monitor, decided))
     shown = list(by_series.items())[:PANELS]
-    installed = font_manager.get_font_names()
-    text: dict[str, Any] = {
-        "parse_math": False,
-        "family": ["DejaVu Sans", *(f for f in CJK_FONTS if f in installed)],
-    }
+    text = name_style()
     zoned = {series: _bands(of_series) for series, of_series in shown}
     heights: list[float] = []
     for series, of_series in shown:

@@ -3,17 +3,15 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from statsis import periods
 from statsis.periods import Cadence
-from statsis.reports.charts import BAR, BOUND, CJK_FONTS, HEADROOM, INK, PANELS, draw, save
+from statsis.reports.charts import BAR, BOUND, HEADROOM, INK, PANELS, draw, name_style, save
 from statsis.series import Reports, Series, Timeline
 from statsis.tabular_nowcast import Result
 
@@ -25,8 +23,7 @@ def nowcast_chart(
     results: Sequence[Result], reports: Mapping[Series, Reports], span: int, source: str, path: Path
 ) -> str:
     """Save a panel for each nowcast. Says what it drew."""
-    shown, installed = results[:PANELS], font_manager.get_font_names()
-    text: dict[str, Any] = {"parse_math": False, "family": ["DejaVu Sans", *(f for f in CJK_FONTS if f in installed)]}
+    shown, text = results[:PANELS], name_style()
     figure = Figure(figsize=(10, 3.3 * len(shown) + 0.4), dpi=130, layout="constrained")
     for result, axes in zip(shown, figure.subplots(len(shown), squeeze=False)[:, 0], strict=True):
         _draw_nowcast(axes, result, _reported_so_far(result, reports[result.series], span), span)
