@@ -1,14 +1,14 @@
 """What is counted (`Series`) and the counts themselves (`Timeline`)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
 from statsis import periods
+from statsis.libraries import NDArray, np
 from statsis.periods import Cadence, WeekRule
 
 Unit = Literal["count", "rate"]
@@ -57,7 +57,7 @@ class Timeline:
     def index(self, day: date) -> int:
         return periods.steps_between(self.first, day, self.cadence)
 
-    def between(self, first: date, last: date) -> "Timeline":
+    def between(self, first: date, last: date) -> Timeline:
         """A copy that runs over exactly these periods, missing where this one does not reach."""
         start, stop = self.index(first), self.index(last) + 1
         if 0 <= start <= stop <= len(self.values):
@@ -68,7 +68,7 @@ class Timeline:
             values[low - start : high - start] = self.values[low:high]
         return Timeline(self.period(start), self.cadence, values)
 
-    def until(self, day: date | None) -> "Timeline":
+    def until(self, day: date | None) -> Timeline:
         """Without the periods that end after that day."""
         if day is None:
             return self
@@ -103,5 +103,5 @@ class Reports:
     reported: NDArray[np.int64]
     count: NDArray[np.float64]
 
-    def only(self, at: NDArray[np.bool_] | NDArray[np.intp]) -> "Reports":
+    def only(self, at: NDArray[np.bool_] | NDArray[np.intp]) -> Reports:
         return Reports(self.period[at], self.reported[at], self.count[at])

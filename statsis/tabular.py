@@ -1,14 +1,16 @@
 """Decide on a whole table with no database: the same monitors as a run, from a fresh state."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import pandas as pd
 from pydantic import ValidationError
 
 from statsis import detectors, progress
 from statsis.errors import InputError, describe, describe_invalid, suggestion
+from statsis.libraries import pd
 from statsis.monitors.advance import Checkpoint, Decided, advance
 from statsis.monitors.left_out import stretches
 from statsis.monitors.plan import Monitor, choose, default_names, places_to_pool, plan
@@ -75,7 +77,7 @@ def rows(results: Results) -> Iterator[dict[str, Any]]:
 
 
 def detect(
-    data: "pd.DataFrame | pd.Series[Any]", detector: str | Sequence[str] | None = None, /, **params: Any
+    data: pd.DataFrame | pd.Series[Any], detector: str | Sequence[str] | None = None, /, **params: Any
 ) -> pd.DataFrame:
     """Run one detector, several, or all that suit, and return a row for every period.
 

@@ -1,17 +1,18 @@
 """Nowcast a whole table with no database: what its newest counts will be once the late reports are in."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from numbers import Real
 from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
 from pydantic import ValidationError
 
 from statsis import periods, progress
 from statsis.errors import InputError, describe_invalid
+from statsis.libraries import np, pd
 from statsis.nowcasting.corrections import COMPLETE_WITHIN, is_incomplete
 from statsis.nowcasting.model import LEVELS, Nowcast
 from statsis.nowcasting.tables import nowcast_reports

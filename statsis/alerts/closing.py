@@ -1,9 +1,9 @@
 """When an open alert closes: as all clear, as a new level, or as withdrawn."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from datetime import date
-
-import numpy as np
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
@@ -11,6 +11,7 @@ from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.judging import figures_at, peak_sought_from
 from statsis.alerts.situations import Alert, Figures, Reason
 from statsis.alerts.usual import NO_CASE, Usual, steady_level
+from statsis.libraries import np
 from statsis.periods import SCALES, YEAR_DAYS
 from statsis.series import MUCH
 

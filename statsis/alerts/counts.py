@@ -3,13 +3,14 @@
 Its figures are for a window: a week, or on a monthly series a month.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-import numpy as np
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.monitors import rollup
 from statsis.nowcasting.corrections import Correction, is_incomplete
 from statsis.periods import SCALES, Scale

@@ -4,13 +4,14 @@ An ordinary time is a steady level, or one that follows the season of earlier ye
 A rise is steady growth, or a sudden step, that began in the last few windows. A window is a week or a month.
 """
 
+from __future__ import annotations
+
 import math
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.monitors import left_out
 from statsis.monitors.plan import Monitor
 from statsis.monitors.prepared import prepare_counts

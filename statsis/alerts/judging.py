@@ -1,15 +1,16 @@
 """Read a series' counts beside its alert: the figures, and whether it is rising."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from datetime import date
-
-import numpy as np
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
 from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.situations import Figures, Reason
 from statsis.alerts.usual import Usual
+from statsis.libraries import np
 
 PLAIN_SHARE = 0.1
 """A drop of less than this is never called a fall."""

@@ -3,12 +3,12 @@
 That one rule serves a new reader, wider places, the end of a silence and a bulletin that never arrived.
 """
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal
-
-import numpy as np
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
@@ -16,6 +16,7 @@ from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.judging import FEW_CASES, UNAIDED_SHARE, figures_at
 from statsis.alerts.life_cycle import Moment, SeriesFacts
 from statsis.alerts.situations import MEANING, Alert, Figures, Kind, Level, leading
+from statsis.libraries import np
 
 Why = Literal[
     "not_told",
@@ -56,7 +57,7 @@ class Memory:
     missed: Collection[int] = ()
     """The alerts of news that was held back or refused, since anything last reached them."""
 
-    def after(self, news: Told, *, has_arrived: bool) -> "Memory":
+    def after(self, news: Told, *, has_arrived: bool) -> Memory:
         if not has_arrived:
             return replace(self, missed={*self.missed, news.alert_id})
         if news.kind == "past rise":

@@ -1,17 +1,18 @@
 """How things stand, by disease: what a subject, the top of a bulletin and the site's first page say."""
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-
-import numpy as np
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
 from statsis.alerts.situations import Alert, Kind
 from statsis.alerts.words import likely
 from statsis.detectors.base import number
+from statsis.libraries import np
 from statsis.monitors.plan import ALL_PLACES
 from statsis.nowcasting.corrections import is_incomplete
 from statsis.periods import SCALES, Cadence

@@ -1,10 +1,10 @@
 """An alert that a fixed rule has opened. The rule outvotes what is usual, and while cases are few each one counts."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-
-import numpy as np
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
@@ -12,6 +12,7 @@ from statsis.alerts.episodes import EpisodeSummary
 from statsis.alerts.situations import Figures, Reason
 from statsis.alerts.usual import NO_CASE, Usual
 from statsis.detectors.threshold.one_case import NOWHERE_ENDEMIC, YEARS, is_ordinarily_zero, listed_as
+from statsis.libraries import np
 
 
 def usual_under(episodes: Sequence[EpisodeSummary], usual: Usual, counts: WindowCounts, first_day: date) -> Usual:

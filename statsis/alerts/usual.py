@@ -1,14 +1,15 @@
 """What is usual for a series, and when its counts are near that again."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 from statistics import median
 
-import numpy as np
-
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
+from statsis.libraries import np
 from statsis.stats.compiled import Floats
 
 NOISE_SDS = 2.5

@@ -1,14 +1,16 @@
 """Check the nowcasts that decisions used, by making them again from the observations as known at the time."""
 
+from __future__ import annotations
+
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-import numpy as np
 import sqlalchemy as sa
 
 from statsis import progress
 from statsis.errors import describe
+from statsis.libraries import np
 from statsis.nowcasting.corrections import VERSION, Correction, corrections_of
 from statsis.store import nowcasts, observations, reporting, snapshots
 from statsis.store.snapshots import Snapshot

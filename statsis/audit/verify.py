@@ -1,5 +1,7 @@
 """Check the ledger and the hash chains, and decide everything again from the observations as known at the time."""
 
+from __future__ import annotations
+
 import json
 import math
 from collections import Counter, defaultdict
@@ -9,7 +11,6 @@ from datetime import date
 from functools import cached_property, lru_cache
 from itertools import groupby
 
-import numpy as np
 import sqlalchemy as sa
 
 from statsis import periods, progress
@@ -19,6 +20,7 @@ from statsis.audit.screenings import bar_faults, evidence_faults
 from statsis.audit.seals import LedgerFindings, check_ledger
 from statsis.detectors.base import State
 from statsis.errors import describe
+from statsis.libraries import np
 from statsis.monitors.advance import Decided, decide_span
 from statsis.monitors.nowcast_alarms import NOWCAST, nowcast_alarms
 from statsis.monitors.plan import Monitor

@@ -1,5 +1,7 @@
 """Simulated feeds with outbreaks in them, written in the three publishers' formats."""
 
+from __future__ import annotations
+
 import csv
 import json
 from collections.abc import Iterator
@@ -7,9 +9,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.periods import Cadence
 
 LAST_DAY = date(2025, 6, 14)  # a Saturday, so that the new day also completes a week

@@ -1,5 +1,7 @@
 """What every detector is: checked parameters, and a pure function from a block and a state to decisions."""
 
+from __future__ import annotations
+
 import json
 from abc import ABC, abstractmethod
 from bisect import bisect_left
@@ -9,12 +11,11 @@ from datetime import date
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from statsis import periods
 from statsis.errors import InputError, describe_invalid
+from statsis.libraries import NDArray, np
 from statsis.periods import Cadence, WeekRule
 from statsis.series import Series, Unit
 

@@ -1,13 +1,14 @@
 """Public holidays, on which few cases are reported."""
 
+from __future__ import annotations
+
 import re
 from datetime import date
 from functools import cache
 
-import numpy as np
-
 from statsis import periods
 from statsis.errors import suggestion
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats
 

@@ -1,15 +1,16 @@
 """The endemic channel: where this count lies among those of the same week or month of earlier years (Bortman)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import ClassVar, Literal, NamedTuple, Self
 
-import numpy as np
 from pydantic import Field
-from scipy.special import stdtrit
 
 from statsis.detectors.base import Block, Decision, Detector, State, above, number
 from statsis.detectors.numbered_weeks import numbered_years, position_of_week
+from statsis.libraries import np, special
 from statsis.periods import SCALES, Cadence
 from statsis.stats.compiled import Floats, Ints
 
@@ -120,6 +121,6 @@ def geometric_interval(values: Floats) -> Channel:
     largest = float(values.max())
     logs = np.log((values + shift) / (largest + shift))
     mean = float(logs.mean())
-    margin = float(stdtrit(len(logs) - 1, (1 + CONFIDENCE) / 2) * logs.std(ddof=1)) / math.sqrt(len(logs))
+    margin = float(special.stdtrit(len(logs) - 1, (1 + CONFIDENCE) / 2) * logs.std(ddof=1)) / math.sqrt(len(logs))
     bands = (largest + (largest + shift) * math.expm1(log) for log in (mean - margin, mean, mean + margin))
     return Channel(*(max(band, 0.0) for band in bands))

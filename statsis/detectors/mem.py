@@ -1,5 +1,7 @@
 """The Moving Epidemic Method: has the season's epidemic begun, and how intense is it (Vega et al.)."""
 
+from __future__ import annotations
+
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cache
@@ -7,11 +9,11 @@ from itertools import accumulate
 from statistics import NormalDist
 from typing import ClassVar, NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from statsis.detectors.base import Block, Decision, Detector, State, above, number
 from statsis.detectors.numbered_weeks import numbered_years, position_of_week
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints
 

@@ -1,11 +1,12 @@
 """Simulated series in which nothing happens, so that every alarm is false."""
 
-from itertools import product
+from __future__ import annotations
 
-import numpy as np
+from itertools import product
 
 from statsis.detectors.base import Detector
 from statsis.evaluation.running import alarms
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats
 

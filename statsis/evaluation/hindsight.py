@@ -3,13 +3,13 @@
 Each period is judged by the cases just after it against the cases just before it; it is in neither itself.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import rolled_up
@@ -46,7 +46,7 @@ class Tally:
     delay: int = 0
     """Summed over the waves that were caught."""
 
-    def __add__(self, other: "Tally") -> "Tally":
+    def __add__(self, other: Tally) -> Tally:
         return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
 
@@ -71,7 +71,7 @@ def tally(counts: Floats, alarmed: Flags, cadence: Cadence = "day", unit: Unit =
     scored = np.arange(horizon.warm_up, len(counts) - horizon.reach)
     if not scored.size:
         return Tally()
-    sums = sliding_window_view(counts, horizon.reach).sum(axis=1)
+    sums = np.lib.stride_tricks.sliding_window_view(counts, horizon.reach).sum(axis=1)
     before, after = sums[scored - horizon.reach], sums[scored + 1]
     fired = alarmed[scored] & ~np.isnan(before + after)
     surge = (after >= SURGE_RATIO * before) & (after >= SURGE_CASES if unit == "count" else after > 0)

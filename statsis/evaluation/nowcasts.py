@@ -4,15 +4,17 @@ The weighted interval score (WIS; Bracher, Ray, Gneiting and Reich, 2021) is twi
 quantiles. For a count taken as reported it is the absolute error, so their ratio is 1 if nothing is gained.
 """
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import sqlalchemy as sa
 
 from statsis import periods, progress
+from statsis.libraries import np
 from statsis.nowcasting.corrections import Reporting
 from statsis.nowcasting.model import LEVELS, nowcasts
 from statsis.periods import Cadence

@@ -1,13 +1,14 @@
 """Weekly series with known outbreaks, after the 42 scenarios of Noufaily et al. (2013), and their scores."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-import numpy as np
-
 from statsis.detectors.base import Detector
 from statsis.evaluation.running import alarms
+from statsis.libraries import np
 from statsis.stats.compiled import Flags, Floats
 
 BASELINES = (

@@ -1,11 +1,8 @@
 """The simulation of Hwang and Park, section 5, and its scores."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
-from scipy.special import gammainc
+from dataclasses import dataclass
 
 from statsis.detectors.base import Detector
 from statsis.detectors.fdr.addis import Addis
@@ -15,6 +12,7 @@ from statsis.detectors.fdr.saffron import Saffron
 from statsis.detectors.sast import Sast, hmm, stl
 from statsis.detectors.sast.hmm import GROWING, STATES, STEADY
 from statsis.evaluation.running import alarms
+from statsis.libraries import NDArray, np, special
 from statsis.stats import lis
 from statsis.stats.compiled import Flags, Floats
 
@@ -116,13 +114,14 @@ def weekday_factors(counts: Floats) -> Floats:
     ratios = np.log((counts[INFECTIOUS_DAYS:] + 1) / (_pools(counts) + 1))
     matrix, today = stl.weekday_matrix(TRAINING_DAYS), (TRAINING_DAYS - 1) % stl.WEEK
     effects = [
-        stl.weekday_effects(matrix, window.copy())[today] for window in sliding_window_view(ratios, TRAINING_DAYS)
+        stl.weekday_effects(matrix, window.copy())[today]
+        for window in np.lib.stride_tricks.sliding_window_view(ratios, TRAINING_DAYS)
     ]
     return np.asarray(np.exp(np.r_[np.zeros(TRAINING_DAYS - 1), effects]))
 
 
 def _pools(counts: Floats) -> Floats:
-    return np.asarray(sliding_window_view(counts[:-1], INFECTIOUS_DAYS).mean(axis=1))
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(counts[:-1], INFECTIOUS_DAYS).mean(axis=1))
 
 
 def oracle(counts: Floats, growth: Growth, factors: Floats | float = 1.0) -> Flags:
@@ -140,7 +139,8 @@ def oracle(counts: Floats, growth: Growth, factors: Floats | float = 1.0) -> Fla
 
 def _rejections(rule: OnlineFdr, counts: Floats, factors: Floats | float) -> Flags:
     """On the paper's p-value, 1 - F(J). Its tables show that the pool took on the weekday pattern here too."""
-    p_values = gammainc(counts[INFECTIOUS_DAYS:] + 1, _pools(counts) * factors)[TRAINING_DAYS - INFECTIOUS_DAYS :]
+    p_values = special.gammainc(counts[INFECTIOUS_DAYS:] + 1, _pools(counts) * factors)
+    p_values = p_values[TRAINING_DAYS - INFECTIOUS_DAYS :]
     return np.asarray(np.r_[np.zeros(TRAINING_DAYS, dtype=bool), p_values <= rule.levels(p_values, {})[0]])
 
 

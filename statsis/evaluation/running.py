@@ -1,14 +1,15 @@
 """Run detectors over plain counts, for scoring."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from datetime import date
-
-import numpy as np
 
 from statsis import periods
 from statsis.detectors import DETECTORS, find
 from statsis.detectors.base import Block, Decision, Detector
 from statsis.errors import InputError
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats.compiled import Flags, Floats
 

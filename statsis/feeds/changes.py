@@ -1,15 +1,15 @@
 """What a pull does to the series as they are stored, and whether that looks like a fault."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np
 from statsis.series import MUCH, Series, Timeline, Timelines
 
 ENOUGH = 20

@@ -1,13 +1,15 @@
 """ECDC's European Respiratory Virus Surveillance Summary: influenza, RSV and SARS-CoV-2 in the EU and EEA."""
 
+from __future__ import annotations
+
 from typing import Literal
 
-import pandas as pd
 from pydantic import Field
 
 from statsis.errors import InputError
 from statsis.feeds.base import Feed
 from statsis.feeds.long_tables import assemble_despite_repeats
+from statsis.libraries import pd
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import Cells

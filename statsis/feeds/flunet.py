@@ -1,12 +1,12 @@
 """WHO's FluNet: specimens that were positive for influenza or RSV, by country and week."""
 
+from __future__ import annotations
+
 import re
 from datetime import date
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
-import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from statsis import periods
@@ -15,6 +15,7 @@ from statsis.feeds.base import Feed
 from statsis.feeds.http import Http
 from statsis.feeds.long_tables import assemble_diseases, without_total_row
 from statsis.feeds.pages import read_page, save_pages
+from statsis.libraries import np, pd
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import Cells

@@ -1,5 +1,7 @@
 """HTTP for feeds: time-outs and deadlines, bounded retries with back-off, a pace, and errors that hold no key."""
 
+from __future__ import annotations
+
 import logging
 import re
 import time
@@ -11,12 +13,10 @@ from importlib.metadata import version
 from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO
-from urllib.parse import urlsplit
-
-import requests
 
 from statsis import deadlines, progress
 from statsis.errors import StatsisError
+from statsis.libraries import requests
 from statsis.reading import limits
 from statsis.redaction import public_url
 
@@ -60,26 +60,30 @@ Check = Callable[[int, bytes], None]
 """Takes a reply's status and the start of its body, and raises the errors that a service words in its own way."""
 
 
-class _Session(requests.Session):
-    def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
-        """requests drops only `Authorization` on a redirect to another host; a key or token must go too."""
-        super().rebuild_auth(prepared_request, response)  # type: ignore[no-untyped-call,unused-ignore]
-        if urlsplit(response.url).netloc != urlsplit(prepared_request.url or "").netloc:
-            for name in [name for name in prepared_request.headers if name.lower().endswith(("key", "token"))]:
-                del prepared_request.headers[name]
-
-
 @dataclass
 class Http:
     timeout: float = 60
     retries: int = 3
     sleep: Callable[[float], None] = time.sleep
-    session: requests.Session = field(default_factory=_Session)
     deadline_seconds: float = DEADLINE_SECONDS
     """For all its requests together."""
     _began: float = field(default_factory=time.monotonic)
     _least_wait: float = 0
     _sent_at: list[float] = field(default_factory=list)
+    _sessions: list[requests.Session] = field(default_factory=list)
+    """The one session, from the first request on. A feed that is a file needs none."""
+
+    @property
+    def session(self) -> requests.Session:
+        from statsis.feeds.sessions import DiscreetSession
+
+        if not self._sessions:
+            self._sessions.append(DiscreetSession())
+        return self._sessions[0]
+
+    def close(self) -> None:
+        while self._sessions:
+            self._sessions.pop().close()
 
     def pace(self, calls: int, seconds: float) -> None:
         """Wait until one more request keeps within `calls` in any `seconds`. Retries keep that pace too."""
@@ -87,7 +91,7 @@ class Http:
         if len(self._sent_at) >= calls and (wait := self._sent_at[-calls] + seconds - time.monotonic()) > 0:
             self.sleep(wait)
 
-    def for_another_host(self) -> "Http":
+    def for_another_host(self) -> Http:
         """With the same deadline, and a pace of its own."""
         return replace(self, _least_wait=0, _sent_at=[])
 
@@ -136,7 +140,7 @@ class Http:
                     raise
             self.sleep(wait)
 
-    def _try_once(self, url: str, transfer: "_Transfer", check: Check | None) -> None:
+    def _try_once(self, url: str, transfer: _Transfer, check: Check | None) -> None:
         try:
             reply, start_of_body = transfer.run()
         except deadlines.Overdue:  # another try would hold up the other feeds as long again

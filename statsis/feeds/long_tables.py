@@ -1,12 +1,12 @@
 """What the readers of publishers' long tables share. One odd pair of rows must not stop a whole feed."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from statsis import periods
+from statsis.libraries import np, pd
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed, assemble
 from statsis.reading.cells import Cells

@@ -1,13 +1,14 @@
 """Our World in Data: daily cases by country, in the compact, legacy, mpox or grapher layout."""
 
+from __future__ import annotations
+
 import re
 from contextlib import suppress
 from dataclasses import replace
 
-import pandas as pd
-
 from statsis.errors import InputError
 from statsis.feeds.base import Feed
+from statsis.libraries import pd
 from statsis.reading import cells, populations, spellings, totals
 from statsis.reading.assemble import Parsed, assemble, finished, with_units
 from statsis.reading.cells import Cells

@@ -3,13 +3,14 @@
 A pull is then compared with the mended counts, so that a correction is not held as a loss, and a loss still is.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from statsis import periods
 from statsis.feeds.changes import Changes
+from statsis.libraries import np
 from statsis.reading import renaming
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import LABELS

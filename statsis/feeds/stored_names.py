@@ -1,13 +1,14 @@
 """A stored series goes on under its name, even where its file's labels are now understood better."""
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from statsis import periods
 from statsis.feeds import changes
+from statsis.libraries import np
 from statsis.reading import reports
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import UNKNOWN

@@ -1,12 +1,13 @@
 """A feed that comes in parts may lack one. What is stored of it is then not withdrawn."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.reading.assemble import Parsed
 from statsis.series import Timeline, Timelines

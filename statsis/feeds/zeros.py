@@ -1,11 +1,12 @@
 """Line lists, and tables that leave out their zeros: which periods without a row had no cases."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
 from statsis.feeds.changes import Change, Changes
+from statsis.libraries import np
 from statsis.reading import absent
 from statsis.series import Timeline, Timelines
 

@@ -1,14 +1,15 @@
 """Stretches of time that a watch leaves out of every baseline. They are still decided, and still charted."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-import numpy as np
-
 from statsis import periods
 from statsis.detectors.base import Detector
 from statsis.errors import InputError
+from statsis.libraries import np
 from statsis.periods import SCALES, Cadence
 from statsis.stats.compiled import Flags
 

@@ -1,13 +1,14 @@
 """Provisional alarms that the reported counts do not raise yet, and their nowcast does. They move no state."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
 from statsis import periods
 from statsis.detectors.base import State, number
+from statsis.libraries import np
 from statsis.monitors.advance import Decided, decide_span
 from statsis.monitors.plan import Monitor
 from statsis.monitors.steps import Step, Verdicts

@@ -4,12 +4,13 @@ A pool has every place of the feed, watched or not. So it follows from the store
 it again. It is made once for all its places, and each takes its own part out.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.monitors.prepared import prepared_weeks
 from statsis.series import Series, Timeline
 from statsis.stats.changes import log_changes

@@ -1,12 +1,13 @@
 """A series' counts at the cadence of a decision, without what is not a count."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.monitors import rollup
 from statsis.periods import Cadence
 from statsis.series import Series, Timeline

@@ -3,8 +3,9 @@
 Every rule here looks only backwards, and at most `MEMORY_DAYS` far, so no result depends on when it is asked for.
 """
 
-import numpy as np
+from __future__ import annotations
 
+from statsis.libraries import np
 from statsis.stats.compiled import Flags, Floats, Ints
 
 MEMORY_DAYS = 35 * 7

@@ -1,13 +1,14 @@
 """What a monitor's detector gets to see: the stored counts, at its cadence, without what is not a count."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
 from statsis import periods
 from statsis.detectors.base import OTHER_PLACES, Block
+from statsis.libraries import np
 from statsis.monitors import left_out
 from statsis.monitors.plan import Monitor
 from statsis.monitors.pools import change_in_other_places

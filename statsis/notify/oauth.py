@@ -1,13 +1,14 @@
 """Get an OAuth2 access token for the mail server. It is kept in memory only."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
-
-import requests
 
 from statsis.config import Email
 from statsis.deadlines import TIMEOUTS_IN_A_DEADLINE, Overdue, within
 from statsis.feeds.http import cause_of
+from statsis.libraries import requests
 from statsis.notify.failures import Unreachable
 from statsis.redaction import public_url, secret
 

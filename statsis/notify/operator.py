@@ -1,7 +1,7 @@
 """Tell whoever runs statsis that it is in trouble, and an outside monitor that it is not."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import datetime
 from email.message import EmailMessage
 
@@ -67,7 +67,7 @@ def heartbeat(config: Config) -> str:
     if url := secret(HEARTBEAT_VARIABLE) or config.heartbeat_url:
         http = Http(timeout=10, retries=2, deadline_seconds=120)
         try:
-            with http.session:
+            with closing(http):
                 http.get(url)
         except StatsisError:
             return "the heartbeat URL could not be reached, or answered with an error"

@@ -1,14 +1,15 @@
 """What a run keeps of a nowcast: the cases that each incomplete period is likely to gain, and how late a feed is."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.nowcasting.model import FeedDelays, Nowcast, delays_of_feed, nowcasts
 from statsis.nowcasting.settings import SETTINGS
 from statsis.nowcasting.triangle import Layout

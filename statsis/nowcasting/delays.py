@@ -4,10 +4,11 @@ It is kept as each lag's *arrival*: the share of the count so far that came at t
 is defined where nothing had come before, and it is negative where counts fall.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.nowcasting.settings import Settings
 from statsis.stats.compiled import Flags, Floats, kernel
 

@@ -1,14 +1,14 @@
 """The nowcast of a feed's series: first the delays that they share, then each series by itself."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
-import numpy as np
-from scipy import special
-
 from statsis import periods
+from statsis.libraries import np, special
 from statsis.nowcasting import delays, releases, spread, trend
 from statsis.nowcasting.delays import Delays
 from statsis.nowcasting.releases import Activity, Releases

@@ -1,10 +1,11 @@
 """Which releases say nothing about the usual delay: those that were missed, and those that rewrote the past."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Flags, Floats, Ints, kernel
 
 EXPECTED_CASES = 5.0

@@ -1,9 +1,10 @@
 """How far off a nowcast may be: the model's variance, scaled by how far off it has been at each lag."""
 
+from __future__ import annotations
+
 import math
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.nowcasting.settings import Settings
 from statsis.stats.compiled import Flags, Floats, kernel
 

@@ -1,11 +1,12 @@
 """Nowcasts from reports, where each case comes with the day on which it became known."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from datetime import date
 from typing import TypeVar
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.nowcasting.model import Nowcast, delays_of_feed, nowcasts
 from statsis.nowcasting.settings import SETTINGS
 from statsis.nowcasting.triangle import NOMINAL_DAYS, Layout, layout_of

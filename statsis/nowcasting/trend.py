@@ -4,11 +4,12 @@ The less has come in, the more the trend counts. The trend is a damped line on t
 from the oldest period to the newest (West, Harrison and Migon's dynamic Poisson model).
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.nowcasting.delays import Completeness, Delays, completeness
 from statsis.nowcasting.settings import Settings
 from statsis.stats.compiled import Floats, Ints, kernel

@@ -1,12 +1,13 @@
 """A series' newest counts as they stood once in each recent period. This is all that a nowcast reads."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-import numpy as np
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.nowcasting.settings import SETTINGS
 from statsis.periods import Cadence
 from statsis.series import Reports

@@ -1,6 +1,7 @@
 """Fetch and read one feed. A pull and `statsis feeds check` both do it this way, so that one foretells the other."""
 
 import hashlib
+from contextlib import closing
 from datetime import date, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -35,7 +36,7 @@ def fetch_and_read(feed: Feed, name: str, today: date) -> tuple[Parsed, str]:
     """Its series, and the SHA-256 of the file that they came from."""
     with TemporaryDirectory() as scratch:
         http = Http(feed.timeout_seconds, feed.retries, deadline_seconds=feed.deadline_seconds)
-        with http.session:
+        with closing(http):
             path = feed.fetch(http, today, Path(scratch) / "download")
         parsed = feed.parse(path, name)
         with path.open("rb") as file:

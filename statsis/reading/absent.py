@@ -1,11 +1,12 @@
 """Tables that write no zeros, but a dash, a blank or no row at all."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
 from statsis.series import Series, Timeline, Timelines

@@ -1,13 +1,13 @@
 """What was understood of a table, and what is odd about it, in words."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
 from statsis import periods
+from statsis.libraries import NDArray, np
 from statsis.reading import totals
 from statsis.reading.assemble import Parsed
 from statsis.series import Series, Timeline, Timelines

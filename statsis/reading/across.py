@@ -1,13 +1,14 @@
 """Turn a table with a column for each period, or for each year, month, week or day, into a long one."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-import pandas as pd
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import pd
 from statsis.periods import Cadence
 from statsis.reading import cells, headings, labels, spellings
 from statsis.reading.hints import LABELS, Hints

@@ -1,22 +1,24 @@
 """Gather parsed rows into series."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import itemgetter
 from typing import Literal
 
-import numpy as np
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import np
 from statsis.reading import limits
 from statsis.reading.cells import Cells, distinct, groups
 from statsis.reading.hints import Role
 from statsis.series import Reports, Series, Timeline, Timelines
 
 ODD_SHARE = 0.1
-WITHHELD = np.inf
+WITHHELD = math.inf
 """While a table is read: a count that is missing although there may have been cases. `finished` makes it NaN."""
 
 
@@ -58,7 +60,7 @@ class Parsed(Timelines):
     populations_from: Literal["column", "rates"] | None = None
     """Where the file has its populations, even if it gave none this time."""
 
-    def holding(self, table: Timelines) -> "Parsed":
+    def holding(self, table: Timelines) -> Parsed:
         """Other series, with the same said about them."""
         other = Parsed(table)
         vars(other).update(vars(self))

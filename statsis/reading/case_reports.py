@@ -1,16 +1,15 @@
 """When the cases of a line list were reported. Nothing here changes its counts, or stops it from being read."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np, pd
 from statsis.reading import cells, headings, line_lists, renaming, report_dates, reports
 from statsis.reading.cells import Cells
 from statsis.reading.hints import Hints

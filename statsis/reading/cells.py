@@ -1,5 +1,7 @@
 """Turn a column of text into names, numbers, days or weeks. The whole column settles its spelling."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -7,11 +9,8 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import Any, TypeAlias
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np, pd
 from statsis.periods import Cadence, WeekRule
 from statsis.reading import day_order, spellings
 from statsis.reading.sheet import tidy

@@ -1,14 +1,14 @@
 """Add up days into the weeks or months that the user asks for. A part of one is not its count."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
 from statsis.series import Timeline, Timelines

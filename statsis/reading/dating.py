@@ -1,5 +1,7 @@
 """Find each row's period in a user's table, and whether the table is daily, weekly or monthly."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
@@ -8,11 +10,9 @@ from datetime import date
 from functools import cache
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import np, pd
 from statsis.periods import Cadence, WeekRule
 from statsis.reading import cells, headings, numbered_weeks, spellings
 from statsis.reading.cells import Cells

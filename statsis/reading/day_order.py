@@ -1,11 +1,12 @@
 """Whether a column's dates have the day or the month first."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable
 from datetime import date
 
-import numpy as np
-
 from statsis.errors import InputError
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.reading import spellings
 

@@ -4,14 +4,13 @@ Each rule in `_RULES` knows one kind of table, and the first that fits wins. A r
 names the flag that settles it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np, pd
 from statsis.reading import cells, headings, labels, spellings
 from statsis.reading.across import FIGURES
 from statsis.reading.evidence import ENOUGH_ROWS, OF_OTHER_ROLES, Evidence

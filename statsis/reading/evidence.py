@@ -1,12 +1,12 @@
 """What a table shows of itself: its headings, the shape of each column, and whether its periods repeat."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import np, pd
 from statsis.reading import cells, headings, labels
 from statsis.reading.headings import HEADINGS, Figure
 from statsis.reading.hints import Hints

@@ -1,15 +1,16 @@
 """A pandas frame as a sheet."""
 
+from __future__ import annotations
+
 from typing import Any
 
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import pd
 from statsis.reading.formats.grid import text_of
 from statsis.reading.sheet import without_repeats
 
 
-def sheet_of(data: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
+def sheet_of(data: pd.DataFrame | pd.Series[Any]) -> pd.DataFrame:
     """The data as text, so that frames and files are understood by the same rules."""
     if not isinstance(data, pd.DataFrame | pd.Series) or data.empty:
         raise InputError("the data must be a pandas Series or DataFrame with at least one row")

@@ -1,10 +1,11 @@
 """Which columns name a row's place, disease and stratum, and the names that they give."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Sequence
 from functools import reduce
 
-import pandas as pd
-
+from statsis.libraries import pd
 from statsis.reading import cells, headings, spellings
 from statsis.reading.cells import UNKNOWN, Cells
 from statsis.reading.hints import LABELS, Hints, Role

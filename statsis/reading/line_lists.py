@@ -1,5 +1,7 @@
 """Which cases of a line list are believed, and the days that it speaks for."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,12 +10,9 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np, pd
 from statsis.reading import spellings
 from statsis.reading.cells import Cells
 from statsis.reading.hints import Hints
@@ -73,7 +72,7 @@ def credible(days: Cells, texts: Cells, title: str) -> Credible:
     return Credible(kept, last, note, doubts, far_off)
 
 
-def _rows(numbers: "pd.Index[int]") -> str:
+def _rows(numbers: pd.Index[int]) -> str:
     named = ", ".join(f"row {number}" for number in numbers[:5])
     return f"{named} and {len(numbers) - 5:,} more" if len(numbers) > 5 else named
 

@@ -1,14 +1,14 @@
 """Weeks that are given by year and number: which rule counts them, and which year those at the turn belong to."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import np, pd
 from statsis.periods import WeekRule
 from statsis.reading import cells, headings
 from statsis.reading.cells import Cells

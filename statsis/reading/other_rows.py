@@ -1,12 +1,12 @@
 """Leave out the rows that are no counts of a period: totals, rows without a date, and rows of other figures."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import np, pd
 from statsis.reading import cells, headings, spellings
 from statsis.reading.across import FIGURES
 from statsis.reading.hints import Hints

@@ -1,11 +1,12 @@
 """Find the columns that say which period a row is of."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import pd
 from statsis.reading import cells, headings, spellings
 from statsis.reading.hints import Hints, Role
 from statsis.reading.sheet import find_column

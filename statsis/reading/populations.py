@@ -1,13 +1,13 @@
 """The population of each series, from a column of populations or from one of rates per 100,000."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
+from statsis.libraries import np, pd
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import Cells

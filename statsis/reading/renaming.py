@@ -1,13 +1,14 @@
 """Places that have changed their name: noticing them, and joining their series."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
 from statsis import periods
+from statsis.libraries import np
 from statsis.reading.sheet import TOTAL
 from statsis.series import Series, Timeline, Timelines
 

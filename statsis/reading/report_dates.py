@@ -1,14 +1,13 @@
 """The second date of a row: which column says when it was reported, and the days in that column."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from datetime import date
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np, pd
 from statsis.periods import Cadence
 from statsis.reading import cells, dating, day_order, headings, spellings
 from statsis.reading.cells import Cells

@@ -1,17 +1,16 @@
 """A frame with the columns `period`, `reported` and maybe `count` and labels, which may have millions of rows."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np, pd
 from statsis.periods import Cadence
 from statsis.reading import cells, dating, frames, headings, report_dates, reports, spellings, versions
 from statsis.reading.cells import Cells

@@ -1,15 +1,14 @@
 """Read a table for a nowcast: reports, versions of the counts, or a line list with two dates."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np, pd
 from statsis.reading import (
     cells,
     dating,

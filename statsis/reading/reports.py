@@ -1,15 +1,14 @@
 """Gather dated rows into the `Reports` of each series, and keep those in step as the series are joined or coarsened."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis import periods
+from statsis.libraries import NDArray, np, pd
 from statsis.periods import Cadence, WeekRule
 from statsis.reading import cells, limits
 from statsis.reading.cells import Cells

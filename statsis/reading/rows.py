@@ -1,13 +1,12 @@
 """A table with one figure in each row, whatever its layout was, and the series that those rows make."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np, pd
 from statsis.reading import cells, headings, populations
 from statsis.reading.across import FIGURES
 from statsis.reading.assemble import WITHHELD, Conflict, assemble
@@ -26,7 +25,7 @@ class Rows:
     labels: dict[str, Cells]
     population: Cells
 
-    def only(self, kept: NDArray[np.bool_]) -> "Rows":
+    def only(self, kept: NDArray[np.bool_]) -> Rows:
         if kept.all():
             return self
         labels = {role: names[kept] for role, names in self.labels.items()}

@@ -1,11 +1,12 @@
 """Seasons and financial years like 2023/24, beside the numbers of their weeks or months."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from itertools import pairwise
 
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import pd
 from statsis.reading import cells, headings, spellings
 from statsis.reading.hints import Hints, Role
 from statsis.reading.period_columns import named

@@ -1,5 +1,7 @@
 """Read any file into a sheet: a frame of text cells, indexed by the row numbers that its user sees."""
 
+from __future__ import annotations
+
 import re
 import shutil
 import tempfile
@@ -13,9 +15,8 @@ from pathlib import Path
 from statistics import median_high
 from typing import Any
 
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import pd
 from statsis.reading import limits
 from statsis.reading.formats import delimited, gzipped, parquet, records, workbook
 from statsis.reading.formats.grid import Grid
@@ -55,7 +56,7 @@ def find_column(sheet: pd.DataFrame, *names: str) -> str | None:
     return next((headings[key(name)] for name in names if key(name) in headings), None)
 
 
-def column(sheet: pd.DataFrame, *names: str) -> "pd.Series[str]":
+def column(sheet: pd.DataFrame, *names: str) -> pd.Series[str]:
     if (heading := find_column(sheet, *names)) is None:
         wanted = " or ".join(f'"{name}"' for name in names)
         raise InputError(f"it has no column {wanted}; its columns are {', '.join(sheet.columns[:12])}")

@@ -1,10 +1,11 @@
 """Notice a place that is the sum of the others, under a name like "National" that does not say so."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from dataclasses import replace
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.series import Series, Timelines
 
 FEW_PERIODS = 8

@@ -1,11 +1,12 @@
 """Read a user's own table: long, wide, or a line list with a row for each case."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import pd
 from statsis.reading import (
     absent,
     across,

@@ -1,21 +1,21 @@
 """Running totals: telling them from new cases, and turning them into new cases."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from statsis import periods
 from statsis.errors import InputError
+from statsis.libraries import NDArray, np
 from statsis.reading import headings
 from statsis.reading.assemble import WITHHELD, Choices, Parsed
 from statsis.series import Series, Timeline, Timelines
+from statsis.stats.compiled import Floats
 
 Movement = Literal["up and down", "like totals", "steep rise", "either", "too little"]
-Floats = NDArray[np.float64]
 
 FEW_RISES = 5
 DOUBTED_RISES, ENOUGH_RISES = 7, 10

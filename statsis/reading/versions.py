@@ -1,11 +1,10 @@
 """Tables that repeat the whole counts in each version: telling them from reports, and turning them into reports."""
 
+from __future__ import annotations
+
 from collections.abc import Collection
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
+from statsis.libraries import NDArray, np, pd
 from statsis.reading import reports
 from statsis.reading.cells import Cells
 from statsis.series import Reports

@@ -1,5 +1,7 @@
 """Charts of counts with their alarms. Marks differ in shape, so they work without colour."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
@@ -7,17 +9,16 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib import dates, font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 from PIL import Image
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
 from statsis.detectors.base import number
+from statsis.libraries import NDArray, np
 from statsis.monitors.advance import Decided
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline, rolled_up

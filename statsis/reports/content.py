@@ -1,12 +1,12 @@
 """What one reader's bulletin says, before it is laid out."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-
-import numpy as np
 
 from statsis import periods
 from statsis.alerts import words
@@ -18,6 +18,7 @@ from statsis.alerts.news import Why
 from statsis.alerts.overview import Disease, by_disease, place_name
 from statsis.alerts.revisions import Revision
 from statsis.alerts.situations import Alert, Figures, Kind, Level
+from statsis.libraries import np
 from statsis.series import Series
 from statsis.store.zones import Bands
 

@@ -1,15 +1,17 @@
 """The chart of `statsis nowcast`: bars for what is reported, and a line with bands for what it will come to."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from statsis import periods
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.reports.charts import BAR, BOUND, HEADROOM, INK, PANELS, draw, name_style, save
 from statsis.series import Reports, Series, Timeline

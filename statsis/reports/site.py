@@ -1,5 +1,7 @@
 """A static site of everything that is stored. It needs no server and no network."""
 
+from __future__ import annotations
+
 import json
 import shutil
 from collections import defaultdict
@@ -10,7 +12,6 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from statsis import periods, progress, resources
@@ -23,6 +24,7 @@ from statsis.config import Config
 from statsis.detectors import DETECTORS
 from statsis.detectors.base import number
 from statsis.errors import InputError
+from statsis.libraries import np
 from statsis.monitors.view import rolled_up, total
 from statsis.notify.messages import as_page
 from statsis.periods import SCALES

@@ -1,15 +1,16 @@
 """The bands of a detector with zones. Each is darker than the one below, so they can be told without colour."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from statsis import periods
 from statsis.detectors.base import number
 from statsis.detectors.mem import POST_EPIDEMIC
+from statsis.libraries import np
 from statsis.series import Timeline
 from statsis.stats.compiled import Floats
 from statsis.store.zones import Bands
@@ -53,7 +54,7 @@ def height(bands: Bands, counts: Timeline) -> float:
     return max(needed, min(highest_edge, MOST_HEADROOM * needed))
 
 
-def draw_bands(axes: "Axes", bands: Bands, counts: Timeline, ceiling: float) -> None:
+def draw_bands(axes: Axes, bands: Bands, counts: Timeline, ceiling: float) -> None:
     """The zones over the periods of `counts`, the highest up to `ceiling`, with their key on the right."""
     days = [counts.period(i) for i in range(len(counts.values))]
     borders = np.array([*days, periods.shift(days[-1], 1, counts.cadence)], dtype="datetime64[h]")
@@ -70,7 +71,7 @@ def draw_bands(axes: "Axes", bands: Bands, counts: Timeline, ceiling: float) -> 
     _draw_key(axes, bands)
 
 
-def _draw_key(axes: "Axes", bands: Bands) -> None:
+def _draw_key(axes: Axes, bands: Bands) -> None:
     """The zones in the order of the chart, each with the value above which it begins at the latest decision."""
     names, latest = bands.detector.zones, bands.decisions[max(bands.decisions)]
     edges = bands.detector.zone_edges(latest)

@@ -1,7 +1,8 @@
 """Changes from one week to the next, on a scale that large and small series share."""
 
-import numpy as np
+from __future__ import annotations
 
+from statsis.libraries import np
 from statsis.stats.compiled import Floats
 
 ADDED_CASES = 3.0

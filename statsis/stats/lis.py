@@ -4,11 +4,14 @@ A period's local index of significance (LIS) is the probability that its null hy
 The rule's whole memory is one number, the budget: alpha at the start, and `spend` after a rejection.
 """
 
-import numpy as np
+from __future__ import annotations
 
+import math
+
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
-CEILING = float(np.nextafter(0.99, 0.0))
+CEILING = math.nextafter(0.99, 0.0)
 """Nothing is rejected at 0.99 or more. Otherwise spare budget goes on periods that are surely null."""
 
 

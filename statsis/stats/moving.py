@@ -1,9 +1,10 @@
 """Moving summaries, each summed afresh: the rounding of a running sum would depend on where a block starts."""
 
+from __future__ import annotations
+
 import math
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, Ints, kernel
 
 

@@ -1,7 +1,8 @@
 """Rates as numbers of cases, for methods that allow for the chance in a count."""
 
-import numpy as np
+from __future__ import annotations
 
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
 

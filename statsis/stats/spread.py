@@ -1,9 +1,10 @@
 """Robust centres, and the least spread that a series may be credited with."""
 
+from __future__ import annotations
+
 import math
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
 LARGEST = 1e15

@@ -1,5 +1,7 @@
 """Cholesky's method for systems so small that a call to LAPACK would cost more than the sums."""
 
+from __future__ import annotations
+
 import math
 
 from statsis.stats.compiled import Floats, kernel

@@ -8,10 +8,6 @@ from typing import Any
 from urllib.parse import unquote
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 from filelock import FileLock, Timeout
 
 from statsis import resources
@@ -96,24 +92,29 @@ def _create_engine(url: str) -> sa.Engine:
     return made
 
 
-def _alembic() -> Config:
+def upgrade(connection: sa.Connection, revision: str = "head") -> None:
+    from alembic import command  # slow to import, and seldom needed
+    from alembic.config import Config
+
     config = Config()
     config.set_main_option("script_location", str(resources.path("sql")).replace("%", "%%"))
-    return config
-
-
-def upgrade(connection: sa.Connection, revision: str = "head") -> None:
-    config = _alembic()
     config.attributes["connection"] = connection
     command.upgrade(config, revision)
 
 
+def _revision(connection: sa.Connection) -> str | None:
+    """The last migration that was applied. Each one's file begins with this number."""
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+
+
 def _migrate(database: sa.Engine) -> None:
-    known = [script.revision for script in ScriptDirectory.from_config(_alembic()).walk_revisions()]
+    known = sorted((file.name[:4] for file in resources.path("sql").glob("versions/[0-9]*.py")), reverse=True)
 
     def up_to_date() -> bool:
         with database.connect() as connection:
-            current = MigrationContext.configure(connection).get_current_revision()
+            current = _revision(connection)
             if current is None and database.dialect.name == "postgresql":  # one that is in use must still open
                 postgres.require_utf8(connection, _called(database.url))
         if current and current not in known:

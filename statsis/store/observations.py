@@ -1,15 +1,17 @@
 """Series and their append-only observations, readable as they were known after any snapshot."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from statsis.feeds.changes import Changes
+from statsis.libraries import np
 from statsis.series import Series, Timeline, Timelines
 from statsis.store import chains
 from statsis.store import tables as t

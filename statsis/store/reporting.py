@@ -3,6 +3,8 @@
 Only the periods that a nowcast reads are loaded, so the cost does not grow with the age of the store.
 """
 
+from __future__ import annotations
+
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,10 +13,10 @@ from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from statsis import periods
+from statsis.libraries import np
 from statsis.nowcasting.corrections import Reporting, Triangles
 from statsis.nowcasting.settings import SETTINGS
 from statsis.nowcasting.tables import triangles_of
@@ -32,8 +34,8 @@ MUCH_LATER = 0.1
 SERIES_AT_ONCE = 200
 SERIES_KEPT = 5000
 """The triangles of a feed with more series are loaded twice."""
-_OBSERVATION = np.dtype([("series_id", int), ("period", int), ("snapshot_id", int), ("value", float)])
-_REPORT = np.dtype([("series_id", "<i4"), ("period", "<i4"), ("reported", "<i4"), ("count", "<f8")])
+_OBSERVATION = [("series_id", int), ("period", int), ("snapshot_id", int), ("value", float)]
+_REPORT = [("series_id", "<i4"), ("period", "<i4"), ("reported", "<i4"), ("count", "<f8")]
 """As a line list is stored, under zlib. Days are ordinals."""
 
 

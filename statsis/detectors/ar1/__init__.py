@@ -1,16 +1,18 @@
 """AR(1) on the number infected: is it growing exponentially (Shtatland)."""
 
+from __future__ import annotations
+
 import math
 from functools import cache
 from statistics import NormalDist
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
-import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from statsis import periods
 from statsis.detectors.ar1 import autoregressive
 from statsis.detectors.base import Block, Decision, Detector, State, number
+from statsis.libraries import np, special
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints, kernel
 from statsis.stats.spread import LARGEST, LEAST_SHARE, one_case
@@ -155,9 +157,7 @@ def critical_values(tail: float, freedom: int | None = None) -> tuple[float, flo
     cauchy = 1 / math.tan(math.pi * tail)
     if freedom is None:
         return -NormalDist().inv_cdf(tail), cauchy
-    from scipy.special import stdtrit
-
-    return -float(stdtrit(freedom, tail)), cauchy
+    return -float(special.stdtrit(freedom, tail)), cauchy
 
 
 @kernel

@@ -1,9 +1,10 @@
 """Inference on a in I(n+1) = a I(n) + noise. Equation numbers are those of Shtatland's paper."""
 
+from __future__ import annotations
+
 import math
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 from statsis.stats.spread import trimmed_mean
 

@@ -1,10 +1,10 @@
 """How cases fall over the cells of a window by chance: cell weights, dispersion, tails and extremes."""
 
+from __future__ import annotations
+
 from functools import cache
 
-import numpy as np
-from scipy import special
-
+from statsis.libraries import np, special
 from statsis.stats.compiled import Floats, Ints, kernel
 
 TABULATED = 120

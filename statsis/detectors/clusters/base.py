@@ -1,17 +1,19 @@
 """What the window tests share: their parameters, and the window with its chance model."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, Direction, State, number
 from statsis.detectors.clusters import allocation
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints
 

@@ -1,5 +1,7 @@
 """Clu: a current cluster."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 from statsis.detectors.clusters.allocation import upper_tail

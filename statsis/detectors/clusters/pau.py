@@ -1,5 +1,7 @@
 """Pau: a current paucity."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar
 
 from statsis.detectors.base import Direction

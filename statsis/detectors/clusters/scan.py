@@ -1,12 +1,12 @@
 """The scan test."""
 
-from typing import Any, ClassVar
+from __future__ import annotations
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from typing import Any, ClassVar
 
 from statsis.detectors.clusters.allocation import scan_tail, upper_tail
 from statsis.detectors.clusters.base import TailTest, Windows
+from statsis.libraries import np
 from statsis.stats.compiled import Floats
 
 
@@ -18,7 +18,8 @@ class Scan(TailTest):
 
     def _tails(self, windows: Windows) -> Floats:
         cases, weights = (
-            sliding_window_view(cells, self.w, axis=1).sum(axis=2) for cells in (windows.counts, windows.weights)
+            np.lib.stride_tricks.sliding_window_view(cells, self.w, axis=1).sum(axis=2)
+            for cells in (windows.counts, windows.weights)
         )
         shares = np.minimum(weights / windows.weights.sum(axis=1, keepdims=True), 1)
         return upper_tail(cases, windows.total[:, None], shares, windows.dispersion[:, None])

@@ -1,15 +1,16 @@
 """The global tests over all places of a disease: M, EMM and V."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar, Literal
 
-import numpy as np
 from pydantic import Field
-from scipy import special
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Direction, State, number
 from statsis.detectors.clusters.allocation import extreme_moments
 from statsis.detectors.clusters.base import Windows, WindowTest, p_in_words
+from statsis.libraries import np, special
 from statsis.stats.compiled import Floats, Ints
 
 NAMED_PLACES = 3

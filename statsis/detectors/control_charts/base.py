@@ -1,17 +1,19 @@
 """What the control charts share: the baselines, the standardised error and the decision."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from functools import cache
 from statistics import NormalDist
 from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
-import numpy as np
 from pydantic import Field
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.control_charts import baselines
+from statsis.libraries import np
 from statsis.periods import SCALES, Cadence
 from statsis.stats.compiled import Floats, Ints, kernel
 from statsis.stats.spread import LARGEST, least_spread

@@ -5,10 +5,11 @@ forecast and the standard deviation of its error, or NaN if too little is known.
 weekdays: 7 on a daily series, and else 1. They are counted back from the forecast period, whose own is 0.
 """
 
+from __future__ import annotations
+
 import math
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats import triangular
 from statsis.stats.compiled import Floats, kernel
 from statsis.stats.spread import trimmed_mean

@@ -1,14 +1,15 @@
 """What C1, C2 and C3 share: the mean and standard deviation of a short baseline, and a bound on the count."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, ClassVar
 
-import numpy as np
 from pydantic import Field
-from scipy.special import ndtri
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
+from statsis.libraries import np, special
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints
 from statsis.stats.moving import mean_and_sd
@@ -51,7 +52,7 @@ class Ears(Detector):
         return [self._decision(block, *row) for row in rows], state
 
     def _z(self) -> float:
-        return -float(ndtri(self.alpha))
+        return -float(special.ndtri(self.alpha))
 
     def _baselines(self, block: Block, positions: Ints) -> tuple[Floats, Floats]:
         means, sds = mean_and_sd(block.values.copy(), positions - self.lag, self.baseline)

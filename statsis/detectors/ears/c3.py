@@ -1,13 +1,15 @@
 """EARS C3."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
-import numpy as np
 from pydantic import Field
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, State, number
 from statsis.detectors.ears.base import Ears
+from statsis.libraries import np
 from statsis.stats.compiled import Ints
 
 

@@ -1,18 +1,20 @@
 """The improved Farrington method: is this count above what the time of year explains (Noufaily et al.)."""
 
+from __future__ import annotations
+
 import math
 from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, ClassVar, Self
 
-import numpy as np
 from pydantic import Field
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.farrington import counts, glm
 from statsis.detectors.sast import LARGEST_COUNT
+from statsis.libraries import np
 from statsis.periods import SCALES, Cadence
 from statsis.stats.compiled import Floats, Ints, kernel
 

@@ -1,8 +1,10 @@
 """Quantiles of a count whose variance is a multiple of its mean."""
 
+from __future__ import annotations
+
 import math
 
-from scipy.special import betainc, gammaincc, ndtri
+from statsis.libraries import special
 
 POISSON_BELOW = 1 + 1e-9
 """A dispersion this near 1 is rounding, and would make the negative binomial's size overflow."""
@@ -17,11 +19,11 @@ def quantile(level: float, mean: float, dispersion: float) -> int:
         if count < 0:
             return False
         if dispersion < POISSON_BELOW:
-            return not gammaincc(count + 1.0, mean) < level
-        return not betainc(mean / (dispersion - 1), count + 1.0, 1 / dispersion) < level
+            return not special.gammaincc(count + 1.0, mean) < level
+        return not special.betainc(mean / (dispersion - 1), count + 1.0, 1 / dispersion) < level
 
     # The Cornish-Fisher guess is mostly right, and then two evaluations settle it.
-    z = float(ndtri(level))
+    z = float(special.ndtri(level))
     high = max(round(mean + z * math.sqrt(mean * dispersion) + (z * z - 1) * (2 * dispersion - 1) / 6), 0)
     low, step = high - 1, 1
     while not reaches(high):

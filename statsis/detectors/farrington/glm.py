@@ -3,10 +3,11 @@
 Given the slope, each level has a closed form, so the fit is Newton's method in one unknown and needs no matrix.
 """
 
+from __future__ import annotations
+
 import math
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, Ints, kernel
 
 STEEPEST = 200.0

@@ -1,18 +1,19 @@
 """What the three rules share: a Poisson p-value for each count, and a state that grows only with rejections."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from functools import cache
 from typing import Any, ClassVar
 
-import numpy as np
 from pydantic import Field
-from scipy.special import gammainc
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.fdr.investing import Rule, invest
 from statsis.detectors.sast import Sast
+from statsis.libraries import np, special
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints
 from statsis.stats.moving import mean_and_sd
@@ -58,10 +59,10 @@ class OnlineFdr(Detector):
         counts = block.values[positions]
         pools, _ = mean_and_sd(block.values.copy(), np.array(positions), self.d)
         if self.paper_p_value:
-            p_values = gammainc(counts + 1, pools)
+            p_values = special.gammainc(counts + 1, pools)
         else:
             # P(X >= J). An empty pool is given one case, or any case at all would have a p-value of 0.
-            p_values = gammainc(counts, np.maximum(pools, 1 / self.d))
+            p_values = special.gammainc(counts, np.maximum(pools, 1 / self.d))
         tested = ~np.isnan(p_values)
         levels = np.full(len(positions), np.nan)
         levels[tested], state = self.levels(p_values[tested], state)

@@ -4,10 +4,11 @@ Wealth is granted at the start and at each rejection, and each grant is paid out
 sums to 1. The rules differ in gamma, and in which p-values move the clock that indexes it.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, Ints, kernel
 
 

@@ -1,15 +1,16 @@
 """`growth`: will the next four weeks have clearly more cases than the last four."""
 
+from __future__ import annotations
+
 import math
 from typing import ClassVar, NamedTuple
 
-import numpy as np
 from pydantic import Field
-from scipy.special import stdtr
 
 from statsis.detectors.base import OTHER_PLACES, Block, Decision, Detector, State, number
 from statsis.detectors.growth import borrowing, filters
 from statsis.detectors.growth.filters import AHEAD, HALF_CASE, REACH
+from statsis.libraries import np, special
 from statsis.periods import Cadence
 from statsis.stats.changes import log_changes
 from statsis.stats.compiled import Floats, Ints, kernel
@@ -104,7 +105,7 @@ class Growth(Detector):
 
 
 def _probability(outlook: Outlook, least_change: float) -> float:
-    return float(stdtr(DEGREES_OF_FREEDOM, (outlook.change - least_change) / outlook.spread))
+    return float(special.stdtr(DEGREES_OF_FREEDOM, (outlook.change - least_change) / outlook.spread))
 
 
 def _in_words(outlook: Outlook) -> str:

@@ -1,10 +1,11 @@
 """What earlier years and other places say about the weeks ahead."""
 
+from __future__ import annotations
+
 import math
 
-import numpy as np
-
 from statsis.detectors.growth.filters import AHEAD
+from statsis.libraries import np
 from statsis.stats.changes import ADDED_CASES
 from statsis.stats.compiled import Floats, kernel
 

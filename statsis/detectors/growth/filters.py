@@ -5,11 +5,13 @@ A smooth series of thousands and a ragged one of tens suit different filters, so
 has foretold the series of late.
 """
 
+from __future__ import annotations
+
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
 AHEAD = 4
@@ -30,7 +32,7 @@ HALF_CASE = 0.5
 
 def _reach(weeks: int) -> float:
     """What a slope of 1 adds to the level, summed over that many later weeks."""
-    return float(np.cumsum(DAMPING ** np.arange(1, weeks + 1)).sum())
+    return sum(accumulate(DAMPING**week for week in range(1, weeks + 1)))
 
 
 REACH = _reach(AHEAD) / AHEAD

@@ -1,15 +1,17 @@
 """Markov switching with jumps: is the series in an outbreak, as opposed to a lone spike (Lu, Zeng and Chen)."""
 
+from __future__ import annotations
+
 import math
 import zlib
 from typing import Any, ClassVar, NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.msj import switching
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints, kernel
 from statsis.stats.spread import LARGEST, least_spread, trimmed_mean

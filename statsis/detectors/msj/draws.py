@@ -3,14 +3,15 @@
 numba's own generator is global, and may change between its releases; a stored decision must replay exactly.
 """
 
+from __future__ import annotations
+
 import math
+from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
+from statsis.libraries import NDArray, np
 from statsis.stats.compiled import kernel
 
-Stream = NDArray[np.uint64]
+Stream: TypeAlias = "NDArray[np.uint64]"
 """One number, the generator's state. Any value is a good seed."""
 
 

@@ -7,12 +7,13 @@ In the paper's symbols the quiet state has drift a00 and carry a10, the outbreak
 The series comes in units of its noise. A chain is one vector: the effects, then the entries named below.
 """
 
-import math
+from __future__ import annotations
 
-import numpy as np
+import math
 
 from statsis.detectors.msj import draws
 from statsis.detectors.msj.draws import Stream
+from statsis.libraries import np
 from statsis.stats import triangular
 from statsis.stats.compiled import Floats, Ints, kernel
 

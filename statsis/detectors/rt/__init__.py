@@ -1,14 +1,15 @@
 """The instantaneous reproduction number: is each case causing more than one other (Cori et al.)."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar
 
-import numpy as np
 from pydantic import Field
-from scipy.special import gammaincinv
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.rt import renewal
+from statsis.libraries import np, special
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints
 
@@ -55,7 +56,7 @@ class Rt(Detector):
         cases, infectiousness, unseen = sums.T
         shape = (self.prior_mean / self.prior_sd) ** 2 + cases
         rate = self.prior_mean / self.prior_sd**2 + infectiousness
-        quantiles = gammaincinv(shape, [[self.alpha], [0.025], [0.975]]) / rate
+        quantiles = special.gammaincinv(shape, [[self.alpha], [0.025], [0.975]]) / rate
         rows = np.vstack((block.values[positions], sums.T[:2], 1 + unseen / rate, shape / rate, quantiles)).T.tolist()
         return [self._decision(block, *row) for row in rows], state
 

@@ -1,11 +1,11 @@
 """The renewal equation behind Cori's reproduction number."""
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
 
-import numpy as np
-from scipy.special import gammaincc, gammainccinv
-
+from statsis.libraries import np, special
 from statsis.stats.compiled import Floats, Ints, kernel
 
 NEGLIGIBLE = 1e-10
@@ -20,11 +20,11 @@ def serial_interval(mean: float, sd: float, days: int) -> Floats:
     and each day between the two nearest periods, as when the infector's time is uniform in its own.
     """
     shape, scale = ((mean - 1) / sd) ** 2, sd**2 / (mean - 1)
-    last = math.ceil(scale * gammainccinv(shape, NEGLIGIBLE)) + 2
+    last = math.ceil(scale * special.gammainccinv(shape, NEGLIGIBLE)) + 2
     # Sharing in that way is the second difference of E max(X - x, 0).
     x = np.arange(-2.0, last + 1)
     scaled = np.maximum(x, 0) / scale
-    beyond = shape * scale * gammaincc(shape + 1, scaled) - x * gammaincc(shape, scaled)
+    beyond = shape * scale * special.gammaincc(shape + 1, scaled) - x * special.gammaincc(shape, scaled)
     daily = np.maximum(np.diff(beyond, 2), 0)
     daily[0] = 0
     whole, part = np.divmod(np.arange(len(daily)), days)

@@ -1,14 +1,17 @@
 """SAST+: is transmission growing now, with the false discovery rate held at alpha (Hwang and Park)."""
 
+from __future__ import annotations
+
 import math
+from functools import cache
 from typing import Any, ClassVar
 
-import numpy as np
 from pydantic import Field
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.sast import hmm, stl
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats import lis
 from statsis.stats.compiled import Floats, Ints, kernel
@@ -21,8 +24,13 @@ LARGEST_COUNT = 1e15
 """Not far beyond this, a float cannot tell a count from the next."""
 
 _WEEKLY_WINDOWS = {"mycoplasma": (3, 15), "chickenpox": (1, 4), "varicella": (1, 4)}
-_NO_WEEKDAYS = np.empty((0, 0))
-_NO_WEEKDAYS.flags.writeable = False  # like an STL matrix, so that the kernel is compiled once
+
+
+@cache
+def _no_weekdays() -> Floats:
+    matrix = np.empty((0, 0))
+    matrix.flags.writeable = False  # like an STL matrix, so that the kernel is compiled once
+    return matrix
 
 
 class Sast(Detector):
@@ -70,7 +78,7 @@ class Sast(Detector):
             self.d,
             self.h,
             self.alpha,
-            stl.weekday_matrix(self.h) if by_weekday else _NO_WEEKDAYS,
+            stl.weekday_matrix(self.h) if by_weekday else _no_weekdays(),
             model,
             float(state.get("budget", self.alpha)),
         )

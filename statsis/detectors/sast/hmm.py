@@ -4,11 +4,12 @@ count(t) ~ Poisson(growth[state(t)] * pool(t)). A period whose count or pool is 
 the chain passes through it and learns nothing. Counts and pools must be above 0.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
 FALLING, STEADY, GROWING = 0, 1, 2

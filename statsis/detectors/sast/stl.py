@@ -4,10 +4,11 @@ Without robustness weights STL is linear in its input, so it is run once on the 
 every later window costs one small matrix product.
 """
 
+from __future__ import annotations
+
 from functools import cache
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
 WEEK = 7

@@ -1,15 +1,17 @@
 """`sast-robust`: the SAST+ rule over a model of growth that expects real counts to be noisy."""
 
+from __future__ import annotations
+
 import math
 from typing import ClassVar
 
-import numpy as np
 from pydantic import Field, field_validator
 
 from statsis import periods
 from statsis.detectors import calendar
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.sast_robust import growth
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats import lis
 from statsis.stats.compiled import Floats, Ints, kernel

@@ -3,11 +3,12 @@
 The state is a level, its slope and, on daily series, seven weekday effects that sum to zero. All of them drift.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
 LEVEL, SLOPE, WEEKDAY = 0, 1, 2

@@ -1,15 +1,17 @@
 """Optimal stopping: the earliest alarm that a given chance of a false one per season allows (Tenzin et al.)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
-import numpy as np
 from pydantic import Field
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State, number
 from statsis.detectors.stopping import quiet, snell
+from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats, Ints
 

@@ -1,9 +1,10 @@
 """The level, overdispersion and weekday pattern of recent counts, leaving out those that stand far above the rest."""
 
+from __future__ import annotations
+
 import math
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
 WEEK = 7

@@ -8,12 +8,13 @@ mean 1 without an outbreak, the Snell envelope less S, which is the gain from wa
 It falls as S rises, so the rule is a boundary: stop once S reaches the point where the gain is 0.
 """
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats, kernel
 
 HIGHEST_PRICE = 0.5

@@ -1,15 +1,17 @@
 """`threshold`: the fixed rules that health offices act on."""
 
+from __future__ import annotations
+
 from collections.abc import Collection
 from typing import ClassVar, Self
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from statsis import periods
 from statsis.detectors.base import Block, Decision, Detector, State
 from statsis.detectors.threshold.one_case import NOWHERE_ENDEMIC, YEARS, is_ordinarily_zero, listed_as
 from statsis.errors import InputError, describe_invalid, suggestion
+from statsis.libraries import np
 from statsis.periods import SCALES, Cadence
 from statsis.series import Series
 from statsis.stats.compiled import Ints

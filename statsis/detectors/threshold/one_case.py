@@ -3,10 +3,11 @@
 The list is statsis' choice, after the International Health Regulations and WHO Africa's IDSR guidelines.
 """
 
+from __future__ import annotations
+
 import re
 
-import numpy as np
-
+from statsis.libraries import np
 from statsis.stats.compiled import Floats
 
 NOWHERE_ENDEMIC = {

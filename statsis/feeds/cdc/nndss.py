@@ -4,14 +4,13 @@ A row stays as it was published, and its figure for the week never gains the lat
 is the rise in the year's total: the cases that were newly reported.
 """
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-
-import numpy as np
-import pandas as pd
 
 from statsis import periods
 from statsis.errors import InputError, nearest_name
@@ -20,6 +19,7 @@ from statsis.feeds.cdc import nndss_labels, nndss_totals, places, socrata
 from statsis.feeds.http import Http
 from statsis.feeds.long_tables import assemble_despite_repeats, without_total_row
 from statsis.feeds.pages import save_pages
+from statsis.libraries import np, pd
 from statsis.reading import cells
 from statsis.reading.assemble import Choices, Parsed
 from statsis.reading.cells import Cells

@@ -1,13 +1,14 @@
 """From NNDSS's totals for the year so far, by label, to each disease's newly reported cases."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
 from statsis import periods
 from statsis.feeds.cdc.nndss_labels import is_part
+from statsis.libraries import np
 from statsis.series import Timeline
 from statsis.stats.compiled import Floats
 

@@ -1,5 +1,7 @@
 """The open API of the Korea Disease Control and Prevention Agency: notifiable diseases, national, weekly."""
 
+from __future__ import annotations
+
 import json
 import re
 from datetime import date
@@ -8,14 +10,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-import pandas as pd
 from pydantic import Field
 
 from statsis.errors import InputError, excerpt
 from statsis.feeds.base import Feed, FeedSkipped
 from statsis.feeds.http import FetchError, HandshakeFailed, Http, Refused
 from statsis.feeds.kdca.names import english
-from statsis.feeds.tls import OlderTls
+from statsis.libraries import pd
 from statsis.reading import cells, limits
 from statsis.reading.assemble import Parsed, assemble
 from statsis.reading.formats.records import read_json
@@ -112,6 +113,8 @@ class Kdca(Feed):
         try:
             return [item for year in years for item in self._year(http, key, year)]
         except HandshakeFailed:  # the gateway is known to refuse what OpenSSL 3 offers
+            from statsis.feeds.sessions import OlderTls
+
             http.session.mount("https://", OlderTls())
             return [item for year in years for item in self._year(http, key, year)]
 

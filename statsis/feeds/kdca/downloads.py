@@ -1,15 +1,15 @@
 """The tables of KDCA's portal as its download buttons save them, and what they share with its replies."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
 from statsis import periods
 from statsis.errors import InputError
 from statsis.feeds.kdca.names import HFMD, ILI, english
+from statsis.libraries import np, pd
 from statsis.reading import cells
 from statsis.reading.assemble import Parsed, assemble, with_units
 from statsis.reading.formats.grid import Grid

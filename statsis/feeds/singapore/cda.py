@@ -1,5 +1,7 @@
 """Singapore's Communicable Diseases Agency: a workbook for each year since 2023, after data.gov.sg's years."""
 
+from __future__ import annotations
+
 import json
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,7 +9,6 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 from pydantic import Field
 
 from statsis import periods
@@ -16,6 +17,7 @@ from statsis.feeds.base import Feed
 from statsis.feeds.http import Http
 from statsis.feeds.singapore import cda_site, names, workbook
 from statsis.feeds.singapore.data_gov import Singapore
+from statsis.libraries import np
 from statsis.reading.assemble import Parsed
 from statsis.reading.formats.grid import Grid
 from statsis.reading.sheet import InputFile

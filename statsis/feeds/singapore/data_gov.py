@@ -1,18 +1,20 @@
 """data.gov.sg: Singapore's Weekly Infectious Disease Bulletin, by the paged API or as CSV."""
 
+from __future__ import annotations
+
 import json
 from datetime import date
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
-import pandas as pd
 from pydantic import Field
 
 from statsis.errors import InputError, excerpt
 from statsis.feeds.base import Feed
 from statsis.feeds.http import FetchError, Http, Refused
 from statsis.feeds.singapore.names import RENAMED_IN_2017
+from statsis.libraries import pd
 from statsis.reading import cells, limits
 from statsis.reading.assemble import Parsed, assemble
 from statsis.reading.formats.records import read_json

@@ -3,6 +3,8 @@
 The ministry's have a title and then one row of headings. The agency's have two, with the diseases in the lower.
 """
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -12,11 +14,10 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from statsis import periods
 from statsis.errors import InputError
 from statsis.feeds.singapore import names
+from statsis.libraries import pd
 from statsis.reading import cells, spellings
 from statsis.reading.assemble import Parsed, assemble
 from statsis.reading.formats.grid import Grid

@@ -1,15 +1,15 @@
 """The rows of a CSV or TSV file."""
 
+from __future__ import annotations
+
 import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import np, pd
 from statsis.reading import limits
 from statsis.reading.formats.text import opened
 

@@ -1,13 +1,14 @@
 """The rows of a Parquet file. arro3 reads it, since pandas would import pyarrow at every start if that were there."""
 
+from __future__ import annotations
+
 import json
 import os
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from statsis.errors import InputError
+from statsis.libraries import pd
 from statsis.reading import limits
 from statsis.reading.formats.grid import Grid, text_of
 

@@ -1,10 +1,21 @@
-"""A way to talk to servers that break off a modern TLS handshake."""
+"""What we change in how `requests` talks to servers. It is imported only when a feed is fetched over HTTP."""
 
 import ssl
 from typing import Any
+from urllib.parse import urlsplit
 
+from requests import PreparedRequest, Response, Session
 from requests.adapters import HTTPAdapter
 from requests.utils import DEFAULT_CA_BUNDLE_PATH
+
+
+class DiscreetSession(Session):
+    def rebuild_auth(self, prepared_request: PreparedRequest, response: Response) -> None:
+        """requests drops only `Authorization` on a redirect to another host; a key or token must go too."""
+        super().rebuild_auth(prepared_request, response)  # type: ignore[no-untyped-call,unused-ignore]
+        if urlsplit(response.url).netloc != urlsplit(prepared_request.url or "").netloc:
+            for name in [name for name in prepared_request.headers if name.lower().endswith(("key", "token"))]:
+                del prepared_request.headers[name]
 
 
 class OlderTls(HTTPAdapter):
