@@ -13,7 +13,7 @@ from statsis.errors import InputError, describe, describe_invalid, suggestion
 from statsis.libraries import pd
 from statsis.monitors.advance import Checkpoint, Decided, advance
 from statsis.monitors.left_out import stretches
-from statsis.monitors.plan import Monitor, choose, default_names, places_to_pool, plan
+from statsis.monitors.plan import Monitor, choose_or_refuse, default_names, places_to_pool, plan
 from statsis.monitors.pools import pools_of
 from statsis.reading import absent, account, frames
 from statsis.reading.assemble import Parsed
@@ -46,9 +46,7 @@ def monitors_for(
         if key not in keys:
             hint = suggestion(key, keys) or f"; choose from {', '.join(keys)}"
             raise InputError(f'no chosen detector has a parameter "{key}"{hint}')
-    chosen, unmatched = choose(table, places, diseases)
-    if unmatched:
-        raise InputError(unmatched[0])
+    chosen = choose_or_refuse(table, places, diseases)
     shared_out = {kind.name: {k: v for k, v in params.items() if k in kind.model_fields} for kind in kinds}
     monitors = plan(chosen, names, shared_out, left_out=stretches(leave_out or ()), chosen_places=places, known=table)
     if not monitors:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from numbers import Real
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -19,6 +20,7 @@ from statsis.nowcasting.tables import nowcast_reports
 from statsis.reading import frames, report_frames, spellings
 from statsis.reading.hints import LABELS, Hints, with_keys
 from statsis.reading.report_tables import ReportTable, read_reports
+from statsis.reading.sheet import InputFile
 from statsis.series import Series
 
 COLUMNS = ["as_of", "period", *LABELS, *LEVELS]
@@ -83,6 +85,21 @@ def nowcast_all(table: ReportTable, days: Sequence[date], max_delay: int | None,
         for day in progress.track(days, "Nowcasting")
         for series, found in nowcast_reports(table.for_day(day), day, max_delay, span).items()
     ]
+
+
+def nowcast_chosen(
+    table: ReportTable, chosen: Iterable[Series], days: Sequence[date], max_delay: int | None, span: int
+) -> list[Result]:
+    """All series are nowcast, so that a small one borrows from the same others whichever are chosen."""
+    wanted = set(chosen)
+    if not (results := [found for found in nowcast_all(table, days, max_delay, span) if found.series in wanted]):
+        raise InputError(f"no series of that place and disease had a report by {days[-1]}")
+    return results
+
+
+def read_file(path: Path, hints: Hints) -> ReportTable:
+    source = InputFile(path, hints.sheet, by_tags=hints.names_hxl_tags)
+    return read_reports(source.sheet(), Series(path.stem, "", ""), hints, source.title)
 
 
 def frame_of(results: Sequence[Result]) -> pd.DataFrame:

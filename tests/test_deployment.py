@@ -9,7 +9,7 @@ import pytest
 import requests
 import yaml
 
-from statsis.cli.prefect_server import PRIVATE
+from statsis.orchestration.prefect_server import PRIVATE
 from tests.office import environment, wave
 from tests.prefect_server import listed, running, wait_until
 from tests.services import free_port

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from statsis import periods
@@ -52,6 +53,7 @@ class Calendar(NamedTuple):
 CALENDARS: dict[Cadence, Calendar] = {"week": Calendar(365.25 / 7, 3, 0.25), "month": Calendar(12.0, 0, 1.0)}
 
 
+@cache
 def _rises() -> tuple[Floats, Floats]:
     """Each kind of rise, as what it multiplies the last windows by; and its prior weight."""
     ages = np.arange(SPAN)[::-1]
@@ -59,9 +61,6 @@ def _rises() -> tuple[Floats, Floats]:
     steps = [np.where(ages < n, step, 1.0) for step in STEPS for n in range(1, LONGEST_STEP + 1)]
     weights = [0.5 / len(kind) for kind in (growing, steps) for _ in kind]
     return np.array([*growing, *steps]), np.array(weights)
-
-
-RISES, RISE_WEIGHTS = _rises()
 
 
 def evidence_of_rise(monitor: Monitor, timeline: Timeline, period: date, correction: Correction | None = None) -> float:
@@ -83,7 +82,7 @@ def evidence_of_rise(monitor: Monitor, timeline: Timeline, period: date, correct
         windows = np.where(known >= FEWEST_DAYS, 7 * np.nansum(days, axis=1) / known.clip(min=1), np.nan)
     if monitor.series.unit == "rate":
         windows = windows / one_case(windows)
-    return float(f"{bayes_factor(windows, CALENDARS[scale.window], RISES, RISE_WEIGHTS):.6g}")
+    return float(f"{bayes_factor(windows, CALENDARS[scale.window], *_rises()):.6g}")
 
 
 @kernel

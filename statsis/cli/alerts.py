@@ -1,9 +1,7 @@
 """`statsis alerts`."""
 
-import getpass
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,22 +25,16 @@ To = Annotated[list[str] | None, typer.Option(metavar="ADDRESS", help="Only this
 @contextmanager
 def _acting(config: Path | None, by: str | None, reason: str, *, sends: bool = False) -> Iterator["Actor"]:
     from statsis.config import load
-    from statsis.notify.delivery import deliver
-    from statsis.pipeline.actions import Actor
-    from statsis.pipeline.context import utc_now
-    from statsis.store import database
+    from statsis.pipeline.actions import acting
 
-    settings = load(config)
-    engine = (database.engine if sends else database.existing)(settings.database)
-    with database.writing(engine) as connection:
-        yield Actor(connection, settings, utc_now(), by or getpass.getuser(), reason)
-    tried = deliver(engine, settings, utc_now) if sends else []
-    for entry in tried:
+    with acting(load(config), by, reason, sends=sends) as actor:
+        yield actor
+    for entry in actor.tried:
         if entry.status == "sent":
             say(f"Sent to {entry.recipient}.")
         else:
             warn(f"Failed: {entry.trouble}")
-    if any(entry.status != "sent" for entry in tried):
+    if any(entry.status != "sent" for entry in actor.tried):
         raise typer.Exit(1)
 
 
@@ -52,41 +44,33 @@ def list_alerts(
     everything: Annotated[bool, typer.Option("--all", help="Also ended alerts, bulletins, and who did what.")] = False,
 ) -> None:
     """The open alerts, and the silences in force."""
-    from statsis.alerts.situations import leading
     from statsis.config import load
+    from statsis.pipeline import status
     from statsis.pipeline.context import utc_now
-    from statsis.store import actions, alerts, database, outbox
 
-    with database.existing(load(config).database).connect() as connection:
-        rows, done = alerts.open_ones(connection), actions.every(connection)
-        if everything:
-            rows += alerts.ended_since(connection, date.min)
-        else:
-            in_force = {silence.action_id for silence in actions.silences(connection, utc_now())}
-            rows, done = leading(rows), [action for action in done if action.action_id in in_force]
-        bulletins = outbox.bulletins(connection) if everything else []
+    listing = status.all_alerts(load(config)) if everything else status.alerts_in_force(load(config), utc_now())
     shown = [
         (
             *(str(a.alert_id), a.series.title, *standing(a), str(a.first_day), str(a.last_day), str(a.ended_on or "")),
             ": ".join(filter(None, (a.acknowledged_by, a.acknowledgement))),
         )
-        for a in rows
+        for a in listing.alerts
     ]
     if shown:
         show_table(["Alert", "Series", *STANDING, "From", "Last alarm", "Ended", "Acknowledged"], shown)
     else:
         say("No open alerts.")
-    if bulletins:
+    if listing.bulletins:
         say()
         show_table(
             ["Bulletin", "Made", "Subject"],
-            [(str(b.bulletin_id), f"{b.created_at:%Y-%m-%d %H:%M}", b.subject) for b in bulletins],
+            [(str(b.bulletin_id), f"{b.created_at:%Y-%m-%d %H:%M}", b.subject) for b in listing.bulletins],
         )
-    if done:
+    if listing.actions:
         say()
         show_table(
             ["No.", "When (UTC)", "Who", "Did", "Why"],
-            [(str(a.action_id), f"{a.done_at:%Y-%m-%d %H:%M}", a.who, a.words, a.reason) for a in done],
+            [(str(a.action_id), f"{a.done_at:%Y-%m-%d %H:%M}", a.who, a.words, a.reason) for a in listing.actions],
         )
 
 

@@ -48,32 +48,23 @@ def _reading(
     status: str | None = None,
     reviews: bool = False,
 ) -> Iterator[tuple["sa.Connection", "Selection", "Config"]]:
-    """A name that matches nothing is an error, so that a slip is not taken for an empty history."""
+    from statsis.audit.looking_up import in_stored_names
     from statsis.config import load
-    from statsis.detectors import find
-    from statsis.errors import InputError
-    from statsis.monitors.plan import choose
-    from statsis.store import database, observations
+    from statsis.store import database
     from statsis.store.selection import Selection
 
     settings = load(config)
+    asked = Selection(
+        places=places,
+        diseases=diseases,
+        detectors=detectors,
+        since=since and since.date(),
+        until=until and until.date(),
+        status=status,
+        with_reviews=reviews,
+    )
     with database.frozen(database.existing(settings.database)) as connection:
-        known = observations.catalogue(connection) if places or diseases else {}
-        places = places and [settings.stored_name("place", name, known) for name in places]
-        diseases = diseases and [settings.stored_name("disease", name, known) for name in diseases]
-        chosen, unmatched = choose(known, places or None, diseases or None)
-        if unmatched:
-            raise InputError(unmatched[0])
-        selection = Selection(
-            places={series.place for series in chosen} if places else None,
-            diseases={series.disease for series in chosen} if diseases else None,
-            detectors=[find(name).name for name in detectors] if detectors else None,
-            since=since and since.date(),
-            until=until and until.date(),
-            status=status,
-            with_reviews=reviews,
-        )
-        yield connection, selection, settings
+        yield connection, in_stored_names(connection, settings, asked), settings
 
 
 @app.command("list")
@@ -136,26 +127,10 @@ def show(
     config: ConfigOption = None,
 ) -> None:
     """Tell the story of a decision or an alert: what was known, why it was decided so, and who was told."""
-    from statsis import periods
-    from statsis.audit import alert_story, decision_story
-    from statsis.errors import InputError
-    from statsis.store import alerts, decisions
+    from statsis.audit import looking_up
 
     with _reading(config, place, disease, detector, since, until, status, reviews) as (connection, selection, _):
-        stories = []
-        if decision and (alert_id := alert_story.number_in(decision)) is not None:
-            if (alert := alerts.find(connection, alert_id)) is None:
-                raise InputError(f"there is no alert {alert_id}; `statsis alerts list --all` shows them")
-        else:
-            rows = decisions.latest(connection, decisions.named(decision) if decision else selection, 1)
-            if not rows:
-                raise InputError("no decision matches; `statsis audit list` shows them")
-            stories.append(decision_story.tell(connection, rows[0]))
-            alert = alert_story.behind(
-                connection, rows[0].monitor_id, periods.last_day(rows[0].period, rows[0].decided_by)
-            )
-        if alert:
-            stories.append(alert_story.tell(connection, alert))
+        stories = looking_up.stories(connection, decision, selection)
     _show_story(stories[0])
     for story in stories[1:]:
         say("\nHow the series stood\n", "bold")

@@ -33,7 +33,7 @@ def demo(
     for name in [name for name in os.environ if name.startswith("PREFECT_")]:
         del os.environ[name]
     os.environ.update(PREFECT_HOME=str(folder.resolve() / "prefect"), PREFECT_API_URL="")
-    from statsis.cli.orchestration import run_flow
+    from statsis.orchestration.flow_runs import run_flow
 
     eve = periods.shift(simulated_feeds.LAST_DAY, -1, "day")
     say("All data in this demo is simulated, in the formats of OWID, KDCA and data.gov.sg.\n")

@@ -1,6 +1,5 @@
 """`statsis init`."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -18,61 +17,14 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented statsis.toml, and list the sources."""
+    from statsis import starter_file
     from statsis.config import FILE_NAME
-    from statsis.errors import InputError, suggestion
-    from statsis.feeds import SOURCES
-    from statsis.starter import starter
 
-    path, sources = config or Path(FILE_NAME), list(dict.fromkeys(name.lower() for name in feed or ()))
-    for name in sources:
-        if name not in SOURCES:
-            hint = suggestion(name, SOURCES) or f"; choose from {', '.join(SOURCES)}"
-            raise InputError(f'there is no source "{name}"{hint}')
-    # A source that carries another on has its years too.
-    sources = [name for name in sources if name not in (SOURCES[other].continues for other in sources)]
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(starter(sources), "utf-8")
-        done = f"Wrote {path}"
-    elif sources:
-        _add(path, sources)
-        done = f"Added to the end of {path}"
-    else:
-        raise InputError(f"{path} is there already; add a source with --feed, or name another file with --config")
+    path, sources = config or Path(FILE_NAME), starter_file.sources_named(feed or ())
+    is_new = starter_file.write(path, sources)
     _list(sources)
-    say(f"\n{done}. Choose your places, diseases and subscribers there.")
+    say(f"\n{'Wrote' if is_new else 'Added to the end of'} {path}. Choose your places, diseases and subscribers there.")
     say("Then `statsis feeds check` tries the feeds, and `statsis run` decides on them.")
-
-
-def _add(path: Path, sources: Sequence[str]) -> None:
-    import tomllib
-
-    from statsis.config import load
-    from statsis.errors import InputError
-    from statsis.feeds import SOURCES
-    from statsis.starter import feeds_of
-
-    present = load(path).feeds
-    for source in sources:
-        for name, feed in present.items():
-            if feed.source == SOURCES[source].continues:
-                way = f'change its source from "{feed.source}" to "{source}"'
-                raise InputError(
-                    f"to carry on the series of [feeds.{name}] in {path}, {way}. Terms: {SOURCES[source].terms}"
-                )
-        if taken := present.keys() & tomllib.loads(feeds_of(source))["feeds"].keys():
-            raise InputError(f"{path} has [feeds.{min(taken)}] already; edit it there")
-    before = path.read_bytes()
-    addition = "".join(f"\n{feeds_of(source)}" for source in sources)
-    with path.open("a", encoding="utf-8") as file:
-        file.write(("" if before.endswith(b"\n") else "\n") + addition)
-    try:
-        load(path)
-    except InputError:  # it is in UTF-16, or has `watch = [...]`
-        os.truncate(path, len(before))
-        raise InputError(
-            f"{path} is written in a way that cannot be added to; write another file with --config, and copy from that"
-        ) from None
 
 
 def _list(chosen: Sequence[str]) -> None:

@@ -61,12 +61,8 @@ def nowcast(
 ) -> None:
     """Correct a file's newest counts for late reports. Needs no database or configuration."""
     from statsis import tabular_nowcast
-    from statsis.errors import InputError
-    from statsis.monitors.plan import choose
-    from statsis.reading.report_tables import read_reports
-    from statsis.reading.sheet import InputFile
+    from statsis.monitors.plan import choose_or_refuse
     from statsis.reports.export import WRITERS
-    from statsis.series import Series
 
     longest = None if max_delay is None else tabular_nowcast.period_count(max_delay, "--max-delay")
     span = tabular_nowcast.period_count(span, "--span")
@@ -76,23 +72,16 @@ def nowcast(
         cumulative=cumulative,
         layout=layout,
         cadence=cadence,
+        sheet=sheet,
         date_format=date_format,
         week_rule=week_rule,
     )
     with tables.naming(file):
-        source = InputFile(file, sheet, by_tags=any(name.startswith("#") for name in hints.columns.values()))
-        table = read_reports(source.sheet(), Series(file.stem, "", ""), hints, source.title)
-    chosen, unmatched = choose(table.reports, place, disease)
-    if unmatched:
-        raise InputError(unmatched[0])
+        table = tabular_nowcast.read_file(file, hints)
+    chosen = choose_or_refuse(table.reports, place, disease)
     days = tabular_nowcast.days_asked_for(as_of or None, table, "--as-of")
     warn(table.understood())
-
-    # All series are nowcast, so that a small one borrows from the same others whichever are shown.
-    shown = set(chosen)
-    results = [found for found in tabular_nowcast.nowcast_all(table, days, longest, span) if found.series in shown]
-    if not results:
-        raise InputError(f"no series of that place and disease had a report by {days[-1]}")
+    results = tabular_nowcast.nowcast_chosen(table, chosen, days, longest, span)
     for doubt in (*table.doubts, *tabular_nowcast.doubts(results, table)):
         warn(f"Note: {doubt}.")
     if form == "table":

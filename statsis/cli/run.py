@@ -35,7 +35,7 @@ def run(
 
     settings, day = load(config), until.date() if until else None
     if prefect or settings.dask:
-        from statsis.cli.orchestration import run_flow
+        from statsis.orchestration.flow_runs import run_flow
 
         summary = run_flow(config, feed or [], day, accept)
     else:

@@ -42,9 +42,8 @@ class File(Feed, Hints):
         return self
 
     def read(self, source: InputFile, name: str) -> Parsed:
-        by_tags = any(heading.startswith("#") for heading in self.columns.values())
-        if self.sheet or by_tags:
-            source = InputFile(source.path, self.sheet, by_tags=by_tags)
+        if self.sheet or self.names_hxl_tags:
+            source = InputFile(source.path, self.sheet, by_tags=self.names_hxl_tags)
         is_told_how = self.columns or self.layout or self.date_format or self.cadence or self.cumulative is not None
         if is_told_how or (publisher := _publisher(source)) is None:
             return self._as_any_table(source, name)

@@ -89,6 +89,16 @@ def choose(
     return chosen, unmatched
 
 
+def choose_or_refuse(
+    known: Collection[Series], places: Sequence[str] | None, diseases: Sequence[str] | None
+) -> list[Series]:
+    """For a command, where a name that matches no series is an error."""
+    chosen, unmatched = choose(known, places, diseases)
+    if unmatched:
+        raise InputError(unmatched[0])
+    return chosen
+
+
 def plan(
     chosen: Sequence[Series],
     names: Sequence[str] | None = None,

@@ -1,6 +1,9 @@
 """What people do about alerts. Each act is stored, with who did it and why."""
 
-from dataclasses import dataclass
+import getpass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -12,8 +15,10 @@ from statsis.errors import InputError
 from statsis.monitors.plan import choose
 from statsis.notify import delivery
 from statsis.notify.messages import blank_mail
+from statsis.pipeline.context import utc_now
 from statsis.series import Series
-from statsis.store import actions, alerts, observations, outbox
+from statsis.store import actions, alerts, database, observations, outbox
+from statsis.store.outbox import OutboxEntry
 
 TEST_SUBJECT = "Test of statsis bulletins"
 TEST = "This is a test from statsis. Bulletins will reach you this way.\n"
@@ -26,6 +31,8 @@ class Actor:
     now: datetime
     who: str
     reason: str
+    tried: list[OutboxEntry] = field(default_factory=list)
+    """The messages that `acting` tried to send once the act was stored."""
 
     def _record(self, action: str, **about: Any) -> int:
         return actions.record(self.connection, self.now, self.who, action, self.reason, **about)
@@ -130,3 +137,13 @@ class Actor:
                 role: outbox.Role = "subscriber" if reader in subscribers else "guest"
                 outbox.enqueue(self.connection, bulletin_id, *reader, sender, role, is_requested=True)
         self._record(action, bulletin_id=bulletin_id)
+
+
+@contextmanager
+def acting(config: Config, who: str | None, reason: str, *, sends: bool = False) -> Iterator[Actor]:
+    """One transaction. With `sends`, the outbox is delivered afterwards, and there need not have been a run yet."""
+    engine = (database.engine if sends else database.existing)(config.database)
+    with database.writing(engine) as connection:
+        yield (actor := Actor(connection, config, utc_now(), who or getpass.getuser(), reason))
+    if sends:
+        actor.tried.extend(delivery.deliver(engine, config, utc_now))

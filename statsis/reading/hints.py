@@ -54,6 +54,10 @@ class Hints(BaseModel):
     """The new name of each place that has had another."""
 
     @property
+    def names_hxl_tags(self) -> bool:
+        return any(heading.startswith("#") for heading in self.columns.values())
+
+    @property
     def asked_cadence(self) -> Cadence | None:
         """To name a week rule is to ask for weeks."""
         return self.cadence or ("week" if self.week_rule else None)

@@ -1,4 +1,4 @@
-"""Call the Prefect flows from the command line, without Prefect's own output."""
+"""Call the Prefect flows for a command, without Prefect's own output."""
 
 import atexit
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from statsis import resources
-from statsis.cli.prefect_server import PRIVATE, child, free_port, guarded, new_login, wait_for
+from statsis.orchestration.prefect_server import PRIVATE, child, free_port, guarded, new_login, wait_for
 from statsis.pipeline import PartlyFailed, Summary
 
 # Prefect reads these when it is imported, and a temporary server inherits them. The user's own settings win.
