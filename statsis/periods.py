@@ -3,6 +3,7 @@
 from calendar import monthrange
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cache
 from typing import Literal
 
 from epiweeks import Week
@@ -137,12 +138,19 @@ def start_of(day: date, cadence: Cadence, rule: WeekRule | None = None) -> date:
 
 
 def last_day(period: date, cadence: Cadence) -> date:
+    if cadence != "month":
+        return date.fromordinal(period.toordinal() + DAYS[cadence] - 1)
     return shift(shift(period, 1, cadence), -1, "day")
 
 
 def last_ended(grid: date, day: date, cadence: Cadence) -> date:
     """The latest period, in step with the period `grid`, whose last day is `day` or earlier."""
     return shift(grid, steps_between(last_day(grid, cadence), day, cadence), cadence)
+
+
+def periods_ended(first: date, day: date, cadence: Cadence) -> int:
+    """How many periods, from `first` on, have ended by that day. Below 0 if `first` is later still."""
+    return steps_between(last_day(first, cadence), day, cadence) + 1
 
 
 def sunday_of(day: date) -> date:
@@ -154,6 +162,7 @@ def monday_of(day: date) -> date:
     return day - timedelta(days=day.weekday())
 
 
+@cache
 def _first_week(year: int, rule: WeekRule) -> date:
     if rule == "kdca":
         return sunday_of(date(year, 1, 1))

@@ -51,6 +51,12 @@ class Timeline:
     def last(self) -> date:
         return self.period(len(self.values) - 1)
 
+    @property
+    def total(self) -> float:
+        """Of the values that are known."""
+        total = float(self.values.sum())
+        return float(np.nansum(self.values)) if math.isnan(total) else total
+
     def period(self, index: int) -> date:
         return periods.shift(self.first, index, self.cadence)
 
@@ -59,27 +65,33 @@ class Timeline:
 
     def between(self, first: date, last: date) -> Timeline:
         """A copy that runs over exactly these periods, missing where this one does not reach."""
-        start, stop = self.index(first), self.index(last) + 1
-        if 0 <= start <= stop <= len(self.values):
-            return Timeline(self.period(start), self.cadence, self.values[start:stop].copy())
+        own, start, stop = self.values, self.index(first), self.index(last) + 1
+        if 0 <= start <= stop <= len(own):
+            return Timeline(self.period(start), self.cadence, own[start:stop].copy())
         values = np.full(max(stop - start, 0), np.nan)
-        low, high = max(start, 0), min(stop, len(self.values))
+        low, high = max(start, 0), min(stop, len(own))
         if low < high:
-            values[low - start : high - start] = self.values[low:high]
+            values[low - start : high - start] = own[low:high]
         return Timeline(self.period(start), self.cadence, values)
 
     def until(self, day: date | None) -> Timeline:
         """Without the periods that end after that day."""
-        if day is None:
-            return self
-        stop = self.index(periods.last_ended(self.first, day, self.cadence)) + 1
-        return Timeline(self.first, self.cadence, self.values[: max(stop, 0)])
+        return self if day is None else self._first_periods(periods.periods_ended(self.first, day, self.cadence))
+
+    def begun_by(self, day: date) -> Timeline:
+        """Without the periods that begin after that day."""
+        return self._first_periods(self.index(day) + 1)
+
+    def _first_periods(self, number: int) -> Timeline:
+        values = self.values
+        return self if number >= len(values) else Timeline(self.first, self.cadence, values[: max(number, 0)])
 
     def known_span(self) -> tuple[date, date] | None:
         """The first and last periods that have a value."""
-        if len(self.values) and not math.isnan(self.values[0] + self.values[-1]):
-            return self.first, self.last
-        known = np.flatnonzero(~np.isnan(self.values))
+        values = self.values
+        if len(values) and not math.isnan(values[0] + values[-1]):
+            return self.first, self.period(len(values) - 1)
+        known = np.flatnonzero(~np.isnan(values))
         return (self.period(int(known[0])), self.period(int(known[-1]))) if known.size else None
 
     def last_counted_day(self) -> date | None:
@@ -89,6 +101,11 @@ class Timeline:
 
 
 Timelines = dict[Series, Timeline]
+
+
+def with_counts(table: Timelines) -> Timelines:
+    """Without the series whose every value is missing, as when they were withdrawn."""
+    return {series: timeline for series, timeline in table.items() if timeline.known_span()}
 
 
 @dataclass(frozen=True, eq=False)

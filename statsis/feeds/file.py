@@ -15,7 +15,7 @@ from statsis.reading import absent, renaming, reports
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints
 from statsis.reading.sheet import InputFile
-from statsis.reading.table import read_table
+from statsis.reading.table import read_source
 from statsis.series import Series
 
 
@@ -72,7 +72,7 @@ class File(Feed, Hints):
 
     def _as_any_table(self, source: InputFile, name: str) -> Parsed:
         like = Series(name, self.place, self.disease)
-        table = read_table(source.sheet(), like, self, source.title)
+        table = read_source(source, like, self)
         table.columns = [heading for heading in source.header if not heading[:1].isdigit()]
         if source.encoding in ("cp949", "cp950"):  # other East Asian code pages look the same
             table.notes = [*table.notes, f"text in {source.encoding.upper()}"]

@@ -14,7 +14,8 @@ from statsis.libraries import np
 from statsis.reading import renaming
 from statsis.reading.assemble import Parsed
 from statsis.reading.hints import LABELS
-from statsis.series import Series, Timeline, Timelines
+from statsis.series import Series, Timeline, Timelines, with_counts
+from statsis.spool import Spool
 
 Mend = tuple[Series, Timeline | None, str]
 """A series, what it should hold or None if it should not be there, and the cause in words."""
@@ -31,24 +32,28 @@ class Rereading:
 
 def reread(stored: Timelines, pulled: Parsed) -> Rereading:
     found = Rereading(dict(stored))
+    live, spool = with_counts(stored), Spool()
     for rule in _RULES:
-        live = {series: timeline for series, timeline in found.stored.items() if timeline.known_span()}
         for series, mended, cause in rule(live, pulled):
             old = found.stored.get(series, mended)
             assert old is not None
             if mended is None:
                 found.retired.add(series)
                 mended = _emptied(old)
-            found.stored[series] = mended.between(min(old.first, mended.first), max(old.last, mended.last))
+            whole = mended.between(min(old.first, mended.first), max(old.last, mended.last))
+            found.stored[series] = spool.keep(whole)
             if cause not in found.causes:
                 found.causes.append(cause)
+        if found.causes:
+            live = with_counts(found.stored)
     return found
 
 
 def in_words(found: Rereading, changes: Changes, *, is_same_file: bool) -> str:
     """What to tell the operator, or nothing. Where the file has not changed, any correction comes from its reading."""
-    corrected = sum(int((~np.isnan(change.before.values[change.positions])).sum()) for change in changes.values())
-    if not corrected or not (found.causes or is_same_file):
+    if not (found.causes or is_same_file):
+        return ""
+    if not (corrected := sum(len(change.corrected) for change in changes.values())):
         return ""
     causes = "; ".join(found.causes[:5]) or "the file is the same"
     counts = f"{corrected:,} stored {'count was' if corrected == 1 else 'counts were'}"
@@ -98,8 +103,10 @@ def _rows_taken_for_cases(stored: Timelines, pulled: Parsed) -> Iterator[Mend]:
     """Each row of a table of counts was one case, so that no period has more."""
     for series in () if pulled.is_line_list else filter(stored.__contains__, pulled):
         old, new = stored[series], pulled[series]
+        if np.fmax.reduce(old.values) != 1:
+            continue
         is_outgrown = (old.between(new.first, new.last).values == 1) & (new.values > 1)
-        if np.nanmax(old.values) == 1 and is_outgrown.sum() >= max(FEW, (old.values == 1).sum() / 4):
+        if is_outgrown.sum() >= max(FEW, (old.values == 1).sum() / 4):
             yield series, _emptied(old), "its rows had been counted as single cases"
 
 

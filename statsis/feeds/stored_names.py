@@ -13,17 +13,19 @@ from statsis.reading import reports
 from statsis.reading.assemble import Parsed
 from statsis.reading.cells import UNKNOWN
 from statsis.reading.hints import LABELS
-from statsis.series import Reports, Series, Timeline, Timelines
+from statsis.series import Reports, Series, Timeline, Timelines, with_counts
 
 
 def as_stored(parsed: Parsed, stored: Timelines) -> Parsed:
-    live = {series: timeline for series, timeline in stored.items() if timeline.known_span()}
+    live = with_counts(stored)
     parsed = _undivided(_in_stored_weeks(parsed, live), live)
     parsed = _renamed(parsed, _in_stored_roles(parsed, live))
     return _renamed(parsed, changes.stored_names(parsed, stored))
 
 
 def _renamed(parsed: Parsed, names: Mapping[Series, Series]) -> Parsed:
+    if not names:
+        return parsed
     table = parsed.holding({names.get(series, series): timeline for series, timeline in parsed.items()})
     table.withheld = {names.get(series, series): timeline for series, timeline in parsed.withheld.items()}
     table.reports = {names.get(series, series): own for series, own in parsed.reports.items()}
@@ -91,7 +93,7 @@ def _in_stored_weeks(parsed: Parsed, live: Timelines) -> Parsed:
         same_counts = old.between(new.first, new.last).values == new.values
         return old.first.weekday() == new.first.weekday() and bool(same_counts.sum() > len(new.values) / 2)
 
-    shared = [series for series in parsed if series in live and series.cadence == "week"]
+    shared = (series for series in parsed if series in live and series.cadence == "week")
     if not (parsed.choices.is_dated_by_ends and any(map(is_stored_so, shared))):
         return parsed
     table = parsed.holding({replace(series, week_rule=None): by_last_day(own) for series, own in parsed.items()})

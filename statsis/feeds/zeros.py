@@ -39,7 +39,7 @@ def with_empty_past(changes: Changes, stored: Timelines) -> Changes:
         added = len(after.values) - len(change.after.values)
         after.values[:added] = 0
         covered = slice(change.covered.start + added, change.covered.stop + added)
-        return Change(change.before.between(began, change.after.last), after, covered)
+        return Change.of(None, after, covered)
 
     return {s: extended(c) if s not in stored and began < c.after.first else c for s, c in changes.items()}
 

@@ -17,6 +17,7 @@ from statsis.reading.assemble import Parsed
 from statsis.reading.hints import Hints, with_keys
 from statsis.redaction import public_url, without_parts_of
 from statsis.series import Timelines
+from statsis.spool import Spool
 
 LATE_CASES = "cases that are entered late raise no alarm until you set `settle` to the periods that they can take"
 RECENT_PERIODS = 4
@@ -49,7 +50,8 @@ def to_be_stored(feed: Feed, parsed: Parsed, stored: Timelines, today: date, unt
     if leaves_out_zeros(feed, parsed):
         table = zeros.with_zeros(table, stored, today, until, is_line_list=parsed.is_line_list)
         table = absent.still_missing(table, parsed.withheld)
-    return {series: line.between(line.first, min(line.last, today)).until(until) for series, line in table.items()}
+    spool = Spool()
+    return {series: spool.keep(timeline.begun_by(today).until(until)) for series, timeline in table.items()}
 
 
 def leaves_out_zeros(feed: Feed, parsed: Parsed) -> bool:

@@ -41,7 +41,7 @@ def _amounts(table: Parsed) -> list[str]:
 
 def _total(table: Timelines, sum_stratum: str | None) -> float:
     """In each period, the stratum that may hold the others counts only for what it has beyond them."""
-    total = sum(float(np.nansum(timeline.values)) for timeline in table.values())
+    total = sum(timeline.total for timeline in table.values())
     if sum_stratum is None:
         return total
     others: dict[Series, list[Timeline]] = defaultdict(list)
@@ -61,18 +61,22 @@ def warnings(parsed: Parsed, table: Timelines | None = None) -> list[str]:
     if negative := _where(table, lambda series, values: values < 0):
         cause = "totals that were corrected downwards give negative counts, which" if parsed.choices.are_totals else ""
         found.append(f"{cause or 'negative counts'} are kept from the detectors ({negative})")
-    if fractions := _where(table, lambda series, values: (values % 1 > 0) & (series.unit == "count")):
+    if fractions := _where(table, lambda series, values: (np.floor(values) < values) & (series.unit == "count")):
         found.append(f"counts that are not whole numbers are taken as they are; check them ({fractions})")
-    steps = [np.diff(t.values[~np.isnan(t.values)]) for t in table.values()]
-    never_fall = sum((step > 0).sum() > 30 and not (step < 0).any() for step in steps) > len(table) / 2
+    never_fall = sum(_only_rises(timeline.values) for timeline in table.values()) > len(table) / 2
     if never_fall and parsed.choices.are_totals is None and totals.DOUBT not in found:
         found.append(totals.DOUBT)
     return found
 
 
+def _only_rises(values: NDArray[np.float64]) -> bool:
+    known = values[~np.isnan(values)]
+    return bool(not np.count_nonzero(known[1:] < known[:-1]) and np.count_nonzero(known[1:] > known[:-1]) > 30)
+
+
 def _where(table: Timelines, is_odd: Callable[[Series, NDArray[np.float64]], NDArray[np.bool_]]) -> str:
     """How many values are odd, and the first of them; nothing if none is."""
-    odd = {series: np.flatnonzero(is_odd(series, timeline.values)) for series, timeline in table.items()}
+    odd = {series: is_odd(series, timeline.values).nonzero()[0] for series, timeline in table.items()}
     for series, positions in odd.items():
         if len(positions):
             number = sum(map(len, odd.values()))

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime
+from functools import cache
 from typing import Any, TypeAlias
 
 from statsis.errors import InputError
@@ -37,10 +38,18 @@ _SMALL_RANGE = re.compile(r"[01](?:[-\u2013~]|to)\d\d?")
 def distinct(values: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
     """A code for each value, and the value of each code. Runs of one value, as of a place, are looked up once."""
     if (values[1:200] == values[:200][:-1]).sum() < 150:
-        return pd.factorize(values)
+        return _factorized(values)
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    codes, found = pd.factorize(values[starts])
+    codes, found = _factorized(values[starts])
     return np.repeat(codes, np.diff(starts, append=len(values))), found
+
+
+def _factorized(values: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
+    """None is a value like any other. pandas gives it the code -1, which as an index is some other cell."""
+    codes, found = pd.factorize(values)
+    if codes.min(initial=0) < 0:
+        codes, found = np.where(codes < 0, len(found), codes), np.append(found, values[codes < 0][:1])
+    return codes, found
 
 
 def groups(columns: Iterable[Cells], length: int) -> NDArray[np.intp]:
@@ -64,15 +73,20 @@ def convert(cells: Cells, read: Callable[[Any], Any], dtype: type = object) -> C
     return pd.Series(values[codes], index=cells.index, dtype=dtype, copy=False)
 
 
-def names(cells: Cells) -> Cells:
+def name_reader() -> Callable[[str], str]:
     """A name that differs from an earlier one only in letter case, width or a full stop takes its spelling."""
     seen: dict[str, str] = {}
 
+    @cache
     def read(text: str) -> str:
         name = tidy(text) or UNKNOWN
         return seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
 
-    return convert(cells, read)
+    return read
+
+
+def names(cells: Cells) -> Cells:
+    return convert(cells, name_reader())
 
 
 def is_blank(text: str) -> bool:
@@ -118,7 +132,7 @@ def _digits(text: str) -> str:
     return re.sub(r"[\s'\u2019]", "", unicodedata.normalize("NFKC", text)).replace("\u2212", "-").casefold()
 
 
-def _plain_number(text: str) -> float:
+def plain_number(text: str) -> float:
     """The usual spellings, which need no look at the rest of the column."""
     digits = text.removesuffix(".0")
     if text and not (digits.isdecimal() and len(digits) < 12):
@@ -129,7 +143,7 @@ def _plain_number(text: str) -> float:
 def numbers(cells: Cells, *, whole: bool = False, fractions: bool = False) -> Cells:
     """Blanks become NaN. 1.234 and 1,234 can only be thousands in `whole` counts, and only `fractions` in rates."""
     with suppress(InputError):
-        return convert(cells, _plain_number, float)
+        return convert(cells, plain_number, float)
     texts = {_digits(text) for text in cells.unique()} - BLANKS
     with_point = {text for text in texts if _WITH_POINT.fullmatch(text)}
     with_comma = {text for text in texts if _WITH_COMMA.fullmatch(text)}
@@ -175,7 +189,7 @@ def readable_numbers(cells: Cells, *, whole: bool = False, fractions: bool = Fal
     return pd.Series(np.nan, cells.index)
 
 
-def _iso_day(text: str) -> date:
+def iso_day(text: str) -> date:
     if not re.fullmatch(r"(1[89]|2[01])\d\d-\d\d-\d\d", text):
         raise ValueError(text)
     return date.fromisoformat(text)
@@ -190,7 +204,7 @@ def days(
     """
     if not date_format:
         with suppress(InputError):
-            return convert(cells, _iso_day)
+            return convert(cells, iso_day)
     readings = [] if date_format else day_order.likely_readings(cells.unique(), cadence)
 
     def as_formatted(text: str) -> date | None:
@@ -198,7 +212,7 @@ def days(
             return datetime.strptime(tidy(text), date_format or "").date()  # noqa: DTZ007
         except ValueError:
             with suppress(ValueError):
-                return _iso_day(text)  # a workbook's typed cell, among dates that are text
+                return iso_day(text)  # a workbook's typed cell, among dates that are text
             if or_none:
                 return None
             raise ValueError(

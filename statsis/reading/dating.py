@@ -196,38 +196,52 @@ def _from_ranges(starts: Cells, ends: Cells, hints: Hints, line_list: bool) -> D
     return replace(dating, period=period_of_row, doubts=doubts, disowned=set(starts[~kept]))
 
 
+@dataclass(frozen=True)
+class DaysMeant:
+    """What a column of days stands for."""
+
+    period: Callable[[date], date]
+    cadence: Cadence
+    rule: WeekRule | None = None
+    note: str = ""
+
+
 def _from_days(days: Cells, heading: str, hints: Hints, line_list: bool) -> Dating:
-    distinct: list[date] = sorted(day for day in days.unique() if day)
+    meant = days_meant(sorted(day for day in days.unique() if day), heading, hints, line_list=line_list)
+    period = days if meant.cadence == "day" else cells.convert(days, lambda day: day and meant.period(day))
+    return Dating(period, meant.cadence, meant.rule, meant.note)
+
+
+def days_meant(distinct: Sequence[date], heading: str, hints: Hints, *, line_list: bool) -> DaysMeant:
+    """From the column's distinct days, in order."""
     gaps = np.diff([day.toordinal() for day in distinct])
-    asked = hints.asked_cadence
+    asked, as_days = hints.asked_cadence, DaysMeant(lambda day: day, "day")
     one_weekday = len({day.weekday() for day in distinct}) == 1
     may_skip_days = hints.cumulative or hints.absent == "zero"
 
-    def starts(cadence: Cadence, rule: WeekRule | None = None) -> Dating:
-        return Dating(cells.convert(days, lambda day: day and periods.start_of(day, cadence, rule)), cadence, rule)
-
     if asked in (None, "month") and _are_months(distinct, is_asked=bool(asked), line_list=line_list):
-        return starts("month")
+        return DaysMeant(lambda day: periods.start_of(day, "month"), "month")
     if line_list:
         if not (one_weekday and len(distinct) > 1 and asked != "day"):
-            return Dating(days, "day")
+            return as_days
     elif asked == "day" or (asked and len(gaps) and np.median(gaps) <= (5 if may_skip_days else 1)):
-        return Dating(days, "day")
+        return as_days
     elif not (asked == "week" or (one_weekday and len(distinct) > 1)):
         if len(gaps) > 1 and gaps.min() >= 28:
             raise InputError("its dates are over a month apart; only daily, weekly and monthly counts can be watched")
         if len(gaps) > 3 and gaps.min() > 3 and np.median(gaps) == 7:
             raise InputError("its dates are about a week apart, on changing weekdays; pass --cadence week or day")
-        return Dating(days, "day")
+        return as_days
 
-    if one_weekday and headings.says_end(heading) and not (line_list and asked):
-        days = cells.convert(days, lambda day: day and periods.shift(day, -6, "day"))
+    back = 6 if one_weekday and headings.says_end(heading) and not (line_list and asked) else 0
     if asked == "week" and (hints.week_rule or line_list or not one_weekday):
-        return starts("week", hints.week_rule or "iso")
-    first: date = days.dropna().iloc[0]
+        rule = hints.week_rule or "iso"
+        return DaysMeant(lambda day: periods.start_of(periods.shift(day, -back, "day"), "week", rule), "week", rule)
+    first = periods.shift(distinct[0], -back, "day")
     by_first_day: dict[int, WeekRule] = {1: "iso", 7: "mmwr"}
     known = by_first_day.get(first.isoweekday())
-    return Dating(days, "week", known, "" if known else f"each week is taken to begin on its {first:%A}")
+    note = "" if known else f"each week is taken to begin on its {first:%A}"
+    return DaysMeant(lambda day: periods.shift(day, -back, "day"), "week", known, note)
 
 
 def _are_months(days: Sequence[date], *, is_asked: bool, line_list: bool) -> bool:

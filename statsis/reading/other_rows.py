@@ -13,6 +13,8 @@ from statsis.reading.hints import Hints
 from statsis.reading.period_columns import When, finest
 from statsis.reading.sheet import TOTAL, find_column, tidy
 
+MOST_MEASURES = 12
+"""A column with more different cells does not say which figure a row has."""
 _UNKNOWN_PERIOD = re.compile(
     r"unknown|unk|not (known|stated|recorded)|missing|pending|\?+|desconocid[oa]|sin (datos?|fecha)|ignorad[oa]|ign"
     r"|em branco|asymptomatic|ass?intomatic[oa]|asymptomatique|무증상"
@@ -52,16 +54,16 @@ def only_rows_of_counts(sheet: pd.DataFrame, hints: Hints) -> tuple[pd.DataFrame
     if has_values or any(headings.figure(name) == "count" for name in sheet.columns):
         labelled = {*hints.columns.values(), find_column(sheet, *headings.HEADINGS["disease"])}
         for name in sheet.columns:
-            if name in labelled or not 2 <= len(measures := sheet[name].unique()) <= 12:
+            if name in labelled or not 2 <= len(measures := sheet[name].unique()) <= MOST_MEASURES:
                 continue
             # Each figure has a row in each period. In a list of cases, such words are how each case ended.
-            if (counts := _measure_of_cases(measures)) and (has_values or _are_about_as_common(sheet[name])):
+            if (counts := measure_of_cases(measures)) and (has_values or _are_about_as_common(sheet[name])):
                 others = [measure for measure in measures if measure != counts]
                 return sheet.loc[(sheet[name] == counts).to_numpy()].drop(columns=name), counts, others
     return sheet, "", []
 
 
-def _measure_of_cases(measures: Iterable[str]) -> str | None:
+def measure_of_cases(measures: Iterable[str]) -> str | None:
     """None unless one is a count, and all the rest are plainly other figures."""
     kinds = {measure: headings.figure(measure) for measure in measures}
     beside = [measure for measure, kind in kinds.items() if kind in ("other figure", "population", "rate")]

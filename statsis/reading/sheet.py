@@ -92,7 +92,7 @@ class InputFile:
         return records.load_json(self.path)
 
     @cached_property
-    def _separator(self) -> str:
+    def separator(self) -> str:
         return delimited.separator_of(self.path, self.encoding)
 
     @cached_property
@@ -118,7 +118,7 @@ class InputFile:
     def rows(self) -> Iterator[list[str]]:
         if self.is_json or self.is_workbook or self.is_parquet:
             return iter(self._grid)
-        return delimited.rows(self.path, self.encoding, self._separator)
+        return delimited.rows(self.path, self.encoding, self.separator)
 
     @cached_property
     def top(self) -> Grid:
@@ -171,6 +171,12 @@ class InputFile:
         """Under any of these names."""
         return not self.heading_keys.isdisjoint(map(key, names))
 
+    @property
+    def is_large_csv(self) -> bool:
+        """Whether a faster reader may try it: it is in UTF-8, and has its headings on its first line."""
+        is_text = self.encoding in ("utf-8", "utf-8-sig") and not self.is_json
+        return is_text and self._above_body == 0 and self.path.stat().st_size > LARGE_BYTES
+
     def sheet(self, only: Collection[str] | None = None) -> pd.DataFrame:
         """The table, without titles, notes and empty rows; with `only`, just the columns so named."""
         header, wanted = self.header, None if only is None else set(map(key, only))
@@ -178,9 +184,8 @@ class InputFile:
         if not kept:
             raise InputError(f"it has none of the expected columns; its columns are {', '.join(header[:12])}")
         names = [header[i] for i in kept]
-        plain = self.encoding == "utf-8" and not self.is_json and self._above_body == 0
-        if plain and len(kept) > 1 and self.path.stat().st_size > LARGE_BYTES:
-            frame = delimited.read_regular(self.path, self._separator, len(header), kept)
+        if self.is_large_csv and self.encoding == "utf-8" and len(kept) > 1:
+            frame = delimited.read_regular(self.path, self.separator, len(header), kept)
             if frame is not None and _is_plain(frame, names[0]):
                 return without_repeats(frame.set_axis(names, axis="columns"))
         body = islice(enumerate(self.rows(), 0 if self._is_of_records else 1), self._above_body + 1, None)

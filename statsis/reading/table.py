@@ -18,6 +18,7 @@ from statsis.reading import (
     line_lists,
     other_rows,
     period_columns,
+    plain_tables,
     renaming,
     report_dates,
     seasons,
@@ -29,8 +30,32 @@ from statsis.reading.cells import Cells
 from statsis.reading.description import Description, describe
 from statsis.reading.hints import LABELS, Hints
 from statsis.reading.rows import Rows, role_of_columns, rows_of, series_of
-from statsis.reading.sheet import column
+from statsis.reading.sheet import InputFile, column
 from statsis.series import Series
+
+
+def read_source(source: InputFile, like: Series, hints: Hints) -> Parsed:
+    """As `read_table`, from a file, and by the fast way if it is large and plain."""
+    if (plain := plain_tables.read(source, like, hints)) is None:
+        return read_table(source.sheet(), like, hints, source.title)
+    figures = [plain.columns["count"]]
+    counted = Parsed(renaming.joined(plain.series, hints.renamed))
+    counted.warnings = [*renaming.doubts(plain.series, hints.renamed), *sums.doubts(counted)]
+    counted.notes = [f'figures from "{figures[0]}"']
+    counted = _new_cases(counted, figures, hints, "")
+    whole = coarser.at_asked_cadence(counted, hints)
+
+    table = finished(whole.table)
+    table.question, table.notes = counted.question, [*counted.notes, *filter(None, [plain.days.note])]
+    table.warnings = [*counted.warnings, *whole.doubts]
+    table.choices = Choices(
+        figures=figures,
+        are_totals=counted.choices.are_totals,
+        is_dated_by_ends=headings.says_end(plain.columns["date"]),
+        disowned={*counted.choices.disowned, *whole.parts},
+        renamed=hints.renamed,
+    )
+    return table
 
 
 def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "") -> Parsed:

@@ -93,13 +93,18 @@ def _movements(table: Timelines) -> Counter[Movement]:
     """How many rises there are in the series that move in each way. A long, slow climb counts for more."""
     found: Counter[Movement] = Counter()
     for series, timeline in table.items():
-        at = np.flatnonzero(np.isfinite(timeline.values))
-        values = timeline.values[at]
-        year_starts = np.searchsorted(at, [timeline.index(day) for day in _year_starts(series, timeline)])
+        is_known = np.isfinite(all_values := timeline.values)
+        values, years = all_values[is_known], (timeline.last - timeline.first).days // periods.YEAR_DAYS + 1
+        ups, downs = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
+        if downs - years > ups / 10:  # as nearly all do: too many falls, whichever of them are restarts
+            found["up and down"] += int(ups)
+            continue
+        year_starts = np.searchsorted(
+            np.flatnonzero(is_known), list(map(timeline.index, _year_starts(series, timeline)))
+        )
         may_restart = (values[:-1] > SMALL_TOTAL) | np.isin(np.arange(1, len(values)), year_starts)
         restarts = may_restart & (values[1:] < values[:-1] / 2)
-        is_restless = restarts.sum() > (timeline.last - timeline.first).days // periods.YEAR_DAYS + 1
-        movement: Movement = "up and down" if is_restless else _movement(values, restarts)
+        movement: Movement = "up and down" if restarts.sum() > years else _movement(values, restarts)
         rises = np.flatnonzero(np.diff(values) > 0)
         found[movement] += max(len(rises), int(np.ptp(rises)) // 4 if movement == "like totals" else 0)
     return found

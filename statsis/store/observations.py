@@ -13,12 +13,14 @@ import sqlalchemy as sa
 from statsis.feeds.changes import Changes
 from statsis.libraries import np
 from statsis.series import Series, Timeline, Timelines
+from statsis.spool import Spool
 from statsis.store import chains
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
 from statsis.store.records import SERIES_COLUMNS, read
 
 PACKED = "<f8"
+SERIES_AT_ONCE = 100
 
 
 @dataclass(frozen=True)
@@ -93,11 +95,11 @@ def retire(connection: sa.Connection, records: Iterable[SeriesRecord]) -> None:
 def current(connection: sa.Connection, known: Catalogue, until: date | None = None) -> Timelines:
     """Each series that has observations, as it is known now, without the periods that end after `until`."""
     by_id = {stored.series_id: (series, stored.first_period) for series, stored in known.items() if stored.first_period}
-    table = {}
-    for chunk in chunks(list(by_id)):
+    table, spool = {}, Spool()
+    for chunk in chunks(list(by_id), 1000):
         for series_id, packed in connection.execute(sa.select(t.timelines).where(t.timelines.c.series_id.in_(chunk))):
             series, first = by_id[series_id]
-            table[series] = Timeline(first, series.cadence, np.frombuffer(packed, PACKED)).until(until)
+            table[series] = spool.keep(Timeline(first, series.cadence, np.frombuffer(packed, PACKED)).until(until))
     return table
 
 
@@ -152,7 +154,7 @@ def revised(connection: sa.Connection, series_id: int) -> list[RevisedCount]:
 def add(connection: sa.Connection, snapshot_id: int, known: Catalogue, changes: Changes) -> None:
     """An observation for each value that the snapshot adds, changes or withdraws."""
     total, heads = 0, {}
-    for chunk in chunks(list(changes.items()), 50):
+    for chunk in chunks(list(changes.items()), SERIES_AT_ONCE):
         rows, moved, lengthened = [], [], []
         new_timelines: list[dict[str, Any]] = []
         changed_timelines: list[dict[str, Any]] = []

@@ -52,6 +52,11 @@ def test_what_could_be_cases_or_counts_is_asked(read, text):
         read(text)
 
 
+def test_an_unreadable_date_does_not_take_the_week_of_another_case(read):
+    mondays = [f"2024-01-{monday:02}" for monday in (1, 8, 15, 22) for _ in range(10)]
+    assert counts(read(cases("age", days=["2024-02-31", *mondays]))) == {"A": [10, 10, 10, 10]}
+
+
 def test_a_few_unreadable_dates_are_left_out_with_a_note(read):
     table = read(cases("age", days=["2024-02-31", *DAYS, "last week"]))
     assert counts(table) == {"A": OTHER_CASES}
