@@ -17,7 +17,7 @@ from prefect.futures import as_completed
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
-from statsis import pipeline, progress
+from statsis import cores, pipeline, progress
 from statsis.config import Config, Dask, load
 from statsis.errors import InputError, StatsisError
 from statsis.notify import operator
@@ -53,11 +53,10 @@ class _TaskRunner(pipeline.Runner):
     def call_on_shards(
         self, stage: Callable[[pipeline.Run, pipeline.Shard], None], run: pipeline.Run, parts: Sequence[pipeline.Shard]
     ) -> None:
-        stage_task = as_task(stage)
         if run.config.dask is None or len(parts) < 2:
-            for shard in progress.track(parts, "Deciding"):
-                stage_task(run, shard)
+            super().call_on_shards(stage, run, parts)
             return
+        stage_task = as_task(stage)
         # Named outright, or with Prefect's own temporary server each worker would start another.
         this_server = temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)})
         with this_server, _dask_runner(run.config.dask) as dask, progress.bar("Deciding", len(parts)) as advance:
@@ -69,8 +68,9 @@ class _TaskRunner(pipeline.Runner):
 def _run(
     config: Config, feeds: list[str], until: date | None, accept: list[str], due_at: datetime | None = None
 ) -> pipeline.Summary:
+    runner = _TaskRunner(cores.allowed())
     try:
-        summary = pipeline.run(config, feeds, until, accept=accept, due_at=due_at, runner=_TaskRunner())
+        summary = pipeline.run(config, feeds, until, accept=accept, due_at=due_at, runner=runner)
     except CancelledError:  # how Prefect interrupts a flow that is out of time
         cause = f"the run reached its time limit of {TIME_LIMIT:,g} s; to give it more, set {TIME_LIMIT_VARIABLE}"
         operator.tell_directly(config, utc_now(), cause)

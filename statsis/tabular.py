@@ -8,9 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from statsis import detectors, progress
+from statsis import cores, detectors, progress
 from statsis.errors import InputError, describe, describe_invalid, suggestion
 from statsis.libraries import pd
+from statsis.monitors import compiling
 from statsis.monitors.advance import Checkpoint, Decided, advance
 from statsis.monitors.left_out import stretches
 from statsis.monitors.plan import Monitor, choose_or_refuse, default_names, places_to_pool, plan
@@ -48,10 +49,12 @@ def monitors_for(
             raise InputError(f'no chosen detector has a parameter "{key}"{hint}')
     chosen = choose_or_refuse(table, places, diseases)
     shared_out = {kind.name: {k: v for k, v in params.items() if k in kind.model_fields} for kind in kinds}
-    monitors = plan(chosen, names, shared_out, left_out=stretches(leave_out or ()), chosen_places=places, known=table)
+    left_out = stretches(leave_out or ())
+    monitors = list(plan(chosen, names, shared_out, left_out=left_out, chosen_places=places, known=table))
     if not monitors:
         raise InputError("there is nothing to decide: a detector over places needs two or more of them")
-    pools = pools_of((series, table[series]) for series in places_to_pool(monitors, table))
+    borrowing = {monitor.series for monitor in monitors if monitor.detector.borrows_from_places}
+    pools = pools_of((series, table[series]) for series in places_to_pool(borrowing, table))
     return [monitor.with_pools(pools) for monitor in monitors]
 
 
@@ -59,11 +62,12 @@ def decide_all(
     monitors: Sequence[Monitor], table: Timelines, failures: list[str]
 ) -> Iterator[tuple[Monitor, list[Decided]]]:
     """A monitor that fails is described in `failures`, and the others go on."""
-    for monitor in progress.track(monitors, "Deciding"):
-        try:
-            yield monitor, advance(monitor, Checkpoint(), table)[0]
-        except Exception as error:
-            failures.append(f"{monitor.detector.name} on {monitor.series.title}: {describe(error)}")
+    with compiling.with_a_helper([monitor.detector.name for monitor in monitors], cores.allowed()):
+        for monitor in progress.track(monitors, "Deciding"):
+            try:
+                yield monitor, advance(monitor, Checkpoint(), table)[0]
+            except Exception as error:
+                failures.append(f"{monitor.detector.name} on {monitor.series.title}: {describe(error)}")
 
 
 def rows(results: Results) -> Iterator[dict[str, Any]]:

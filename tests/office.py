@@ -56,7 +56,7 @@ def in_process(*arguments):
     with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(err):
         patch.setattr(sys, "argv", ["statsis", *map(str, arguments)])
         with pytest.raises(SystemExit) as ending:
-            cli.main()
+            cli.run_command()
     return subprocess.CompletedProcess(arguments, ending.value.code or 0, out.getvalue(), err.getvalue())
 
 

@@ -1,12 +1,18 @@
 """The command line. Commands import their work when called, so that `--help` is instant."""
 
+import gc
 import io
+import os
 import sys
 
 import typer
 
 from statsis.cli import alerts, audit, demo, detect, detectors, evaluate, feeds, init, nowcast, run, serve, status
 from statsis.cli.terminal import warn
+from statsis.garbage import fewer_collections
+from statsis.stats import compiled
+
+COMPILING = "Compiling the methods that this needs. That happens once on a machine, and may take a minute."
 
 app = typer.Typer(
     help="Outbreak early warning: pull case counts, decide, keep every decision, send a bulletin.",
@@ -34,8 +40,20 @@ app.add_typer(evaluate.app, name="evaluate")
 
 
 def main() -> None:
+    """Set the process up for one command, and run it."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Korean names must survive a redirect on any system
+    # No matrix here is large, so the threads that numpy and scipy start would only wait, and they wait busily.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    compiled.before_compiling.append(lambda: warn(COMPILING))
+    try:
+        with fewer_collections():
+            run_command()
+    finally:
+        gc.freeze()  # spares Python a search for cycles through all that it is about to throw away
+
+
+def run_command() -> None:
     try:
         app(prog_name="statsis")
     except Exception as error:

@@ -30,7 +30,7 @@ def run(
     prefect: Annotated[bool, typer.Option("--prefect", help="Go through the Prefect flow.")] = False,
 ) -> None:
     """Pull the feeds, decide the new periods, and send a bulletin if there is news."""
-    from statsis import pipeline
+    from statsis import cores, pipeline
     from statsis.config import load
 
     settings, day = load(config), until.date() if until else None
@@ -39,7 +39,7 @@ def run(
 
         summary = run_flow(config, feed or [], day, accept)
     else:
-        summary = pipeline.run(settings, feed or [], day, accept=accept or ())
+        summary = pipeline.run(settings, feed or [], day, accept=accept or (), runner=pipeline.Runner(cores.allowed()))
     show_summary(summary)
     if summary.failures:
         raise typer.Exit(1)

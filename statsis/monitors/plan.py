@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property, partial
@@ -109,7 +109,7 @@ def plan(
     left_out: tuple[Stretch, ...] = (),
     chosen_places: Sequence[str] | None = None,
     known: Collection[Series] = (),
-) -> list[Monitor]:
+) -> Iterator[Monitor]:
     """Monitors of the named detectors, or else of the default ones and those with `params`, where they suit.
 
     Covariates are looked for among `known`. A monitor that cannot be made is an error, or, given a list of
@@ -126,7 +126,6 @@ def plan(
     for own in sorted({series.cadence for series in chosen}) if names else ():
         if unable := [kind.name for kind in kinds if not _cadences(kind, own)]:
             complain(_cannot_take(unable, own))
-    monitors = []
     for kind in kinds:
         create = cache(partial(_create, kind, params_of.get(kind, {})))
         subjects = _groups(chosen) if kind.over_group else {series: {} for series in chosen}
@@ -141,18 +140,17 @@ def plan(
                         continue
                     others = members or {name: _covariate(name, series, known) for name in detector.covariate_names()}
                     hidden = () if kind.follows_trend else left_out
-                    monitors.append(Monitor(series, detector, cadence, since, others, limit, left_out=hidden))
+                    yield Monitor(series, detector, cadence, since, others, limit, left_out=hidden)
                 except InputError as error:
                     complain(str(error))
         if chosen and kind.is_fixed_rule:
             for message in kind.create("week", params=params_of.get(kind)).unknown_names({s.disease for s in chosen}):
                 complain(message)
-    return monitors
 
 
-def places_to_pool(monitors: Collection[Monitor], known: Collection[Series]) -> list[Series]:
-    """The places of each disease that has several, and of which some monitor borrows."""
-    wanted = {kin_of(monitor.series) for monitor in monitors if monitor.detector.borrows_from_places} - {None}
+def places_to_pool(borrowing: Collection[Series], known: Collection[Series]) -> list[Series]:
+    """The places of each disease that has several, and of which a monitor of some series borrows."""
+    wanted = set(map(kin_of, borrowing)) - {None}
     by_kin = defaultdict(list)
     for series in known if wanted else ():
         by_kin[kin_of(series)].append(series)

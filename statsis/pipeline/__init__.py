@@ -6,14 +6,15 @@ that has their order. The Prefect flows give it a `Runner` that calls each stage
 
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
+from functools import partial
 from typing import Any, TypeVar
 
-from statsis import progress
 from statsis.config import Config
 from statsis.pipeline.context import AlreadyDone, Clock, Run, started, utc_now
 from statsis.pipeline.detect import Shard, detect, shards
 from statsis.pipeline.pull import pull
 from statsis.pipeline.report import deliver, report
+from statsis.pipeline.sharing import share_out
 from statsis.pipeline.summary import PartlyFailed, Summary, finish
 from statsis.pipeline.upkeep import upkeep
 
@@ -40,14 +41,16 @@ Result = TypeVar("Result")
 
 
 class Runner:
-    """How stages are called. This one calls them directly, one after another."""
+    """How stages are called. This one calls them directly, and shares much deciding out among so many cores."""
+
+    def __init__(self, cores: int = 1) -> None:
+        self.cores = cores
 
     def call(self, stage: Callable[..., Result], *arguments: Any) -> Result:
         return stage(*arguments)
 
     def call_on_shards(self, stage: Callable[[Run, Shard], None], run: Run, parts: Sequence[Shard]) -> None:
-        for shard in progress.track(parts, "Deciding"):
-            self.call(stage, run, shard)
+        share_out(stage, run, parts, self.cores, partial(self.call, stage))
 
 
 def run(

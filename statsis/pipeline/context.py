@@ -1,6 +1,5 @@
 """What every stage is told about the run that it is part of."""
 
-import gc
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ import sqlalchemy as sa
 
 from statsis.config import Config
 from statsis.errors import StatsisError, describe
+from statsis.garbage import fewer_collections
 from statsis.notify import operator
 from statsis.store import database, runs
 
@@ -51,17 +51,6 @@ class Run:
     def today(self) -> date:
         """The day from which ages are judged."""
         return min(self.until or date.max, self.now().date())
-
-
-@contextmanager
-def fewer_collections() -> Iterator[None]:
-    """A run makes millions of small objects and few cycles, so Python's usual search for those is wasted."""
-    usual = gc.get_threshold()
-    gc.set_threshold(100_000, *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 @contextmanager

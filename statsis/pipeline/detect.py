@@ -11,8 +11,10 @@ import sqlalchemy as sa
 from statsis import periods
 from statsis.alerts.episodes import Episode, update_episodes
 from statsis.config import Watch
+from statsis.detectors import DETECTORS
 from statsis.errors import describe
 from statsis.feeds.base import Feed
+from statsis.garbage import fewer_collections
 from statsis.monitors.advance import advance
 from statsis.monitors.nowcast_alarms import with_nowcast_alarms
 from statsis.monitors.plan import Monitor, choose, places_to_pool, plan
@@ -20,7 +22,7 @@ from statsis.monitors.pools import Pools, kin_of, pools_of
 from statsis.monitors.review import first_to_review, with_reviews
 from statsis.monitors.steps import Step, StoredMonitor, Verdicts
 from statsis.periods import SCALES
-from statsis.pipeline.context import Run, fewer_collections
+from statsis.pipeline.context import Run
 from statsis.series import Series, Timeline
 from statsis.store import decisions, episodes, monitors, nowcasts, observations, runs, snapshots
 from statsis.store.bulk import chunks
@@ -42,6 +44,9 @@ class Shard:
     monitor_ids: tuple[int, ...]
     pools: Pools
     """Those of its series. They are made once, so that no shard has to load the whole feed."""
+    detectors: frozenset[str]
+    decisions: int
+    """About how many it will make."""
 
 
 def shards(run: Run) -> list[Shard]:
@@ -51,15 +56,24 @@ def shards(run: Run) -> list[Shard]:
         known = observations.in_use(connection)
         accepted = snapshots.latest(connection, run.feeds, "ok")
         for feed in filter(accepted.__contains__, run.feeds):
-            planned, problems = _plan(run, feed, known)
+            problems: list[str] = []
+            active = monitors.sync(connection, feed, _plan(run, feed, known, problems), known)
             runs.add_problems(connection, run.run_id, feed, problems)
-            pools, snapshot = _pools(connection, planned, known, run.until), accepted[feed]
-            kin = {stored.series_id: kin_of(series) for series, stored in known.items() if series.feed == feed}
-            for part in _divided(monitors.sync(connection, feed, planned, known)):
-                wanted = {kin.get(row.series_id) for row in part}
-                own = {key: pool for key, pool in pools.items() if key[0] in wanted}
-                ids = tuple(row.monitor_id for row in part)
-                found.append(Shard(feed, snapshot.snapshot_id, snapshot.settled_through, ids, own))
+            by_id = {stored.series_id: series for series, stored in known.items() if series.feed == feed}
+            borrowing = {by_id[row.series_id] for row in active if DETECTORS[row.detector].borrows_from_places}
+            pools, snapshot = _pools(connection, borrowing, known, run.until), accepted[feed]
+            for part in _divided(active):
+                wanted = {kin_of(by_id[row.series_id]) for row in part if pools and row.series_id in by_id}
+                shard = Shard(
+                    feed=feed,
+                    snapshot_id=snapshot.snapshot_id,
+                    settled_through=snapshot.settled_through,
+                    monitor_ids=tuple(row.monitor_id for row in part),
+                    pools={key: pool for key, pool in pools.items() if key[0] in wanted},
+                    detectors=frozenset(row.detector for row in part),
+                    decisions=sum(row.periods_behind(snapshot.settled_through) for row in part),
+                )
+                found.append(shard)
     return found
 
 
@@ -77,23 +91,22 @@ def _divided(active: Sequence[ActiveMonitor]) -> list[list[ActiveMonitor]]:
     return parts
 
 
-def _pools(connection: sa.Connection, planned: Collection[Monitor], known: Catalogue, until: date | None) -> Pools:
+def _pools(connection: sa.Connection, borrowing: Collection[Series], known: Catalogue, until: date | None) -> Pools:
     def timelines() -> Iterator[tuple[Series, Timeline]]:
-        for chunk in chunks(places_to_pool(planned, known), SHARD_MONITORS):
+        for chunk in chunks(places_to_pool(borrowing, known), SHARD_MONITORS):
             yield from observations.current(connection, {series: known[series] for series in chunk}, until).items()
 
     return pools_of(timelines())
 
 
-def _plan(run: Run, name: str, known: Catalogue) -> tuple[list[Monitor], list[str]]:
+def _plan(run: Run, name: str, known: Catalogue, problems: list[str]) -> Iterator[Monitor]:
     feed = run.config.feeds[name]
     has_counts = {series: bool(stored.first_period) for series, stored in known.items() if series.feed == name}
     counted = [series for series, stored in known.items() if stored.first_period]
-    planned, problems = [], []
     for watch in run.config.watches(name):
         chosen, unmatched = watched_series(feed, watch, has_counts)
         problems += unmatched
-        planned += plan(
+        yield from plan(
             chosen,
             watch.detectors,
             watch.params,
@@ -103,7 +116,6 @@ def _plan(run: Run, name: str, known: Catalogue) -> tuple[list[Monitor], list[st
             chosen_places=watch.places and list(map(feed.place_name, watch.places)),
             known=counted,
         )
-    return planned, problems
 
 
 def watched_series(feed: Feed, watch: Watch, has_counts: Mapping[Series, bool]) -> tuple[list[Series], list[str]]:

@@ -1,10 +1,12 @@
 """Monitors and where each one stands."""
 
-from collections.abc import Collection, Mapping, Sequence
+import json
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -22,6 +24,8 @@ from statsis.store.bulk import add_all, change_all, chunks
 from statsis.store.observations import Catalogue
 from statsis.store.records import SERIES_COLUMNS, read
 from statsis.store.selection import Selection
+
+MONITORS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,17 @@ class MonitorRecord:
     head: bytes
 
 
-@dataclass(frozen=True)
-class ActiveMonitor:
+class ActiveMonitor(NamedTuple):
     monitor_id: int
     series_id: int
+    detector: str
+    cadence: Cadence
     decided_through: date | None
+    first_period: date | None
+    """The first that it decides. A group's is not known."""
+
+    def periods_behind(self, day: date) -> int:
+        return max(periods.steps_between(self.decided_through or self.first_period or day, day, self.cadence), 0)
 
 
 @dataclass(frozen=True)
@@ -59,46 +69,54 @@ class FeedTotals:
     decisions: int
 
 
-def sync(connection: sa.Connection, feed: str, planned: Sequence[Monitor], known: Catalogue) -> list[ActiveMonitor]:
+def sync(connection: sa.Connection, feed: str, planned: Iterable[Monitor], known: Catalogue) -> list[ActiveMonitor]:
     """Make the planned monitors the feed's active ones, and list them by series. Others keep their decisions."""
-    known = observations.register(connection, known, (monitor.series for monitor in planned))
-    m = t.monitors.c
-    of_feed = sa.select(m.monitor_id, m.series_id, m.decided_through).join(t.series).where(t.series.c.feed == feed)
-    wanted = {monitor.key: monitor for monitor in planned}
+    m, s = t.monitors.c, t.series.c
+    of_feed = sa.select(m.key, m.monitor_id, m.active, sa.cast(m.others, sa.Text)).join(t.series).where(s.feed == feed)
+    unplanned = {row[0]: row[1:] for row in connection.execute(of_feed)}
+    seen: set[str] = set()
+    for part in _in_parts(planned):
+        if groups := [monitor.series for monitor in part if monitor.series not in known]:
+            known = observations.register(connection, known, groups)
+        new, changed = [], []
+        for monitor in part:
+            key, others = monitor.key, {name: known[series].series_id for name, series in monitor.others.items()}
+            if stored := unplanned.pop(key, None):
+                monitor_id, is_active, were = stored
+                if not is_active or (json.loads(were) if were != "{}" else {}) != others:
+                    changed.append({"monitor_id": monitor_id, "active": True, "others": others})
+            elif key not in seen:  # two watches may plan the same monitor
+                new.append(_new_row(monitor, known[monitor.series].series_id, others))
+            seen.add(key)
+        change_all(connection, t.monitors, changed)
+        add_all(connection, t.monitors, new)
+    retired = [{"monitor_id": monitor_id, "active": False} for monitor_id, active, _ in unplanned.values() if active]
+    change_all(connection, t.monitors, retired)
+    first = sa.func.coalesce(m.since, s.first_period)
+    active = of_feed.with_only_columns(m.monitor_id, m.series_id, m.detector, m.cadence, m.decided_through, first)
+    rows = connection.execute(active.where(m.active).order_by(m.series_id, m.monitor_id))
+    return list(map(ActiveMonitor._make, rows))
 
-    def others(monitor: Monitor) -> dict[str, int]:
-        return {name: known[series].series_id for name, series in monitor.others.items()}
 
-    changed = []
-    for monitor_id, key, was_active, were in connection.execute(
-        of_feed.with_only_columns(m.monitor_id, m.key, m.active, m.others)
-    ):
-        monitor = wanted.pop(key, None)
-        are = others(monitor) if monitor else were
-        if (bool(monitor), are) != (was_active, were):
-            changed.append({"monitor_id": monitor_id, "active": bool(monitor), "others": are})
-    change_all(connection, t.monitors, changed)
-    fresh = {"active": True, "state": {}, "tail": "", "length": 0, "head": b""}
-    add_all(
-        connection,
-        t.monitors,
-        [
-            {
-                "key": key,
-                "series_id": known[monitor.series].series_id,
-                "cadence": monitor.cadence,
-                "detector": monitor.detector.name,
-                "version": monitor.detector.version,
-                "params": monitor.params,
-                "since": monitor.since,
-                "left_out": [[str(first), str(last)] for first, last in monitor.left_out] or None,
-                "others": others(monitor),
-                **fresh,
-            }
-            for key, monitor in wanted.items()
-        ],
-    )
-    return read(ActiveMonitor, connection.execute(of_feed.where(m.active).order_by(m.series_id, m.monitor_id)))
+def _in_parts(planned: Iterable[Monitor]) -> Iterator[list[Monitor]]:
+    remaining = iter(planned)
+    while part := list(islice(remaining, MONITORS_AT_ONCE)):
+        yield part
+
+
+def _new_row(monitor: Monitor, series_id: int, others: Mapping[str, int]) -> dict[str, Any]:
+    return {
+        "key": monitor.key,
+        "series_id": series_id,
+        "cadence": monitor.cadence,
+        "detector": monitor.detector.name,
+        "version": monitor.detector.version,
+        "params": monitor.params,
+        "since": monitor.since,
+        "left_out": [[str(first), str(last)] for first, last in monitor.left_out] or None,
+        "others": others,
+        **{"active": True, "state": {}, "tail": "", "length": 0, "head": b""},
+    }
 
 
 def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[StoredMonitor], Catalogue]:

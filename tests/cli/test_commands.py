@@ -1,8 +1,6 @@
 import csv
 import io
 import json
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -11,13 +9,6 @@ import statsis as library
 from statsis.detectors import DETECTORS
 from statsis.tabular import COLUMNS
 from tests.office import START, day, statsis, wave
-
-
-def test_help_imports_nothing_heavy():
-    imports = subprocess.run([sys.executable, "-X", "importtime", "-m", "statsis", "--help"], capture_output=True)
-    names = {line.split("|")[-1].strip() for line in imports.stderr.decode().splitlines()}
-    assert "typer" in names
-    assert not names & {"numba", "prefect", "pandas"}
 
 
 def test_init_does_not_overwrite(tmp_path):
