@@ -3,7 +3,7 @@
 from calendar import monthrange
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 from epiweeks import Week
@@ -99,6 +99,7 @@ SCALES: dict[Cadence, Scale] = {
 }
 
 
+@lru_cache(10_000)  # a run asks the same of thousands of series
 def shift(period: date, steps: int, cadence: Cadence) -> date:
     """The last day of a month goes to the last day of another."""
     if cadence != "month":
@@ -137,12 +138,12 @@ def start_of(day: date, cadence: Cadence, rule: WeekRule | None = None) -> date:
     return day.replace(day=1) if cadence == "month" else day
 
 
+@lru_cache(10_000)
 def last_day(period: date, cadence: Cadence) -> date:
-    if cadence != "month":
-        return date.fromordinal(period.toordinal() + DAYS[cadence] - 1)
     return shift(shift(period, 1, cadence), -1, "day")
 
 
+@lru_cache(10_000)
 def last_ended(grid: date, day: date, cadence: Cadence) -> date:
     """The latest period, in step with the period `grid`, whose last day is `day` or earlier."""
     return shift(grid, steps_between(last_day(grid, cadence), day, cadence), cadence)

@@ -6,9 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from rich.console import Console
-from rich.progress import Progress
-
 Item = TypeVar("Item")
 
 _one_at_a_time = threading.Lock()
@@ -20,6 +17,9 @@ def bar(description: str, total: int | None) -> Iterator[Callable[[int], None]]:
     if not (sys.stderr.isatty() and _one_at_a_time.acquire(blocking=False)):
         yield lambda steps: None
         return
+    from rich.console import Console
+    from rich.progress import Progress
+
     try:
         with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
             task = display.add_task(description, total=total)

@@ -14,6 +14,7 @@ from statsis.alerts.usual import NO_CASE, Usual, steady_level
 from statsis.libraries import np
 from statsis.periods import SCALES, YEAR_DAYS
 from statsis.series import MUCH
+from statsis.stats.missing import filled
 
 LEFT_OF_WAVE = 0.1
 """A wave with no more than this share of its rise left has passed, even if the counts are not near usual."""
@@ -96,7 +97,7 @@ def _first_all_clear(
 
     lead = start - max(counts.position(peak_sought_from(counts, usual, alert.first_day)), 0)
     windows = counts.full_window[start:]
-    peaks = np.maximum.accumulate(np.nan_to_num(counts.reported[start - lead :]))[lead:]
+    peaks = np.maximum.accumulate(filled(counts.reported[start - lead :]))[lead:]
     near = windows <= usual.near(peaks)
     if not alert.alert_id:  # nobody knows of it, and a wave of long ago is not worth a first bulletin
         history = offset(min((episode.first_day for episode in episodes if not episode.is_history), default=date.max))

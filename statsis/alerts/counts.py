@@ -5,9 +5,11 @@ Its figures are for a window: a week, or on a monthly series a month.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property, lru_cache
 
 from statsis import periods
 from statsis.libraries import np
@@ -16,6 +18,7 @@ from statsis.nowcasting.corrections import Correction, is_incomplete
 from statsis.periods import SCALES, Scale
 from statsis.series import Series, Timeline
 from statsis.stats.compiled import Flags, Floats
+from statsis.stats.missing import filled
 
 TOO_MANY = 20
 """A collapse is doubted after this many cases in a window; and zeros after half as many, if they are rare."""
@@ -66,30 +69,30 @@ class WindowCounts:
         """The periods in a window."""
         return self.scale.periods_in_window
 
-    @property
+    @cached_property
     def last_day(self) -> date:
         return self.day(len(self.reported) - 1)
 
-    @property
+    @cached_property
     def settled(self) -> int:
         """The position of the last settled period; -1 if there is none."""
         return max(min(self.ended_by(self.settled_through), len(self.reported) - 1), -1)
 
-    @property
+    @cached_property
     def latest(self) -> int:
         """The position of the window to speak of. An unsettled one counts if it is higher, or is likely to end so."""
         first, at_least = max(self.settled, 0), np.where(np.isnan(self.likely[0]), self.reported, self.likely[0])
-        newest_first = np.nan_to_num(at_least[first:], nan=-1)[::-1]
+        newest_first = filled(at_least[first:], -1)[::-1]
         return len(self.reported) - 1 - int(newest_first.argmax())
 
-    @property
+    @cached_property
     def complete(self) -> int:
         """The position of the last settled period before any that has a nowcast; -1 if there is none."""
         return min(self.settled, int(np.flatnonzero(~np.isnan(self.likely[0])).min(initial=len(self.reported))) - 1)
 
     def likely_range(self, position: int) -> tuple[float, float] | None:
         low, _, high = self.likely[:, position].tolist()
-        return None if np.isnan(low) else (low, high)
+        return None if math.isnan(low) else (low, high)
 
     def is_complete(self, position: int) -> bool:
         """Settled, and with few reports still to come."""
@@ -114,7 +117,7 @@ class WindowCounts:
     def highest(self, first: date, last: date) -> int | None:
         """The position of the highest window that ends in the periods of these days."""
         start = max(self.position(first), 0)
-        windows = np.nan_to_num(self.reported[start : max(self.position(last) + 1, 0)], nan=-1)
+        windows = filled(self.reported[start : max(self.position(last) + 1, 0)], -1)
         return start + int(windows.argmax()) if windows.max(initial=-1) >= 0 else None
 
     def plainly_more(self, more: float, less: float, share: float) -> bool:
@@ -138,7 +141,7 @@ def window_counts(
     scale = SCALES[series.cadence]
     width = scale.periods_in_window
     days = _moving_sum(~np.isnan(timeline.values), width)
-    sums = np.where(days > 0, _moving_sum(np.nan_to_num(timeline.values), width), np.nan)
+    sums = np.where(days > 0, _moving_sum(filled(timeline.values), width), np.nan)
     recent = days[::-width][: scale.habit]
     habit = float(np.ceil(np.median(recent[recent > 0]))) if width > 1 and len(recent) else 1.0
     if series.unit == "rate":
@@ -166,11 +169,17 @@ def _likely(
 ) -> Floats:
     """A settled count has a nowcast only if it is far from complete, as when its feed's `settle` is too short."""
     if not (corrections and len(reported)):
-        return np.full((3, len(reported)), np.nan)
+        return _no_nowcast(len(reported))
     gains = np.sum([correction.likely_gains(timeline, by_window=by_window) for correction in corrections], axis=0)
     is_unsettled = np.arange(len(reported)) >= len(timeline.until(max(settled_through, timeline.period(-1))).values)
     has_nowcast = gains.any(axis=0) & (is_unsettled | is_incomplete(reported, gains[1]))
     return np.where(has_nowcast, (reported + gains).clip(min=0), np.nan)
+
+
+@lru_cache(100)
+def _no_nowcast(length: int) -> Floats:
+    """Series share it, so it takes no memory and cannot be changed."""
+    return np.broadcast_to(np.nan, (3, length))
 
 
 def _moving_sum(values: Floats | Flags, width: int) -> Floats:
@@ -202,7 +211,7 @@ def _sudden_zeros(values: Floats, scale: Scale, *, is_rate: bool) -> Flags:
     sudden, positive = np.zeros(len(values), dtype=bool), values > 0
     if not (values == 0).any() or not positive.any():
         return sudden
-    cases = np.nan_to_num(values)
+    cases = filled(values)
     if is_rate:  # only a rate that is often 0 shows what one case is
         is_sparse = np.mean(values[: np.flatnonzero(positive)[-1] + 1] == 0) >= OFTEN
         cases /= values[positive].min() * (1 if is_sparse else 1 / TOO_MANY)
@@ -228,7 +237,7 @@ def _sudden_zeros(values: Floats, scale: Scale, *, is_rate: bool) -> Flags:
 def _collapses(values: Floats, scale: Scale, *, is_rate: bool) -> Flags:
     """A fall within a window to next to nothing, and to far below the series' ordinary level: it hardly reports."""
     width = scale.periods_in_window
-    collapsed, cases = np.zeros(len(values), dtype=bool), np.nan_to_num(values)
+    collapsed, cases = np.zeros(len(values), dtype=bool), filled(values)
     windows = _moving_sum(cases, width)
     before, after = windows[width - 1 : -width], windows[2 * width - 1 :]
     has_fallen = (after > 0) & (after <= COLLAPSE_SHARE * before) & (is_rate | (before >= TOO_MANY))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 from statsis import periods
 from statsis.alerts.counts import WindowCounts
@@ -175,15 +176,15 @@ def by_disease(
 def sums_among(timelines: Timelines) -> set[Series]:
     """The series that equal the sum of the other places, or other strata, though their feed does not say so."""
     found = set()
-    for part in ("place", "stratum"):
-        groups = defaultdict(list)
+    for shared in ("stratum", "place"):
+        groups, likeness = defaultdict(list), attrgetter("feed", "disease", "cadence", shared)
         for series in timelines:
             if series.unit == "count" and not series.aggregate:
-                groups[replace(series, **{part: ""})].append(series)  # type: ignore[arg-type]
+                groups[likeness(series)].append(series)
         for members in (members for members in groups.values() if len(members) > NAMED_PLACES + 1):
             last = max(timelines[series].last for series in members)
             first = periods.shift(last, -SUM_WINDOWS, SCALES[members[0].cadence].window)
-            totals = np.array([np.nansum(timelines[series].between(first, last).values) for series in members])
+            totals = np.array([timelines[series].between(first, last).total for series in members])
             largest = totals.max()
             if largest and abs(2 * largest - totals.sum()) <= SUM_TOLERANCE * largest:
                 found.add(members[int(totals.argmax())])
@@ -192,8 +193,9 @@ def sums_among(timelines: Timelines) -> set[Series]:
 
 def sums_of_strata(shown: Collection[Series], sum_strata: Mapping[str, str | None]) -> set[Series]:
     """Those that are shown beside another stratum of their place, and may hold its cases. `sum_strata` is by feed."""
-    tally = Counter(replace(series, stratum="") for series in shown)
-    return {s for s in shown if s.stratum == sum_strata.get(s.feed) and tally[replace(s, stratum="")] > 1}
+    likeness = attrgetter("feed", "place", "disease", "cadence", "unit")
+    tally = Counter(map(likeness, shown))
+    return {s for s in shown if s.stratum == sum_strata.get(s.feed) and tally[likeness(s)] > 1}
 
 
 def _is_group(series: Series) -> bool:

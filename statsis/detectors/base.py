@@ -99,7 +99,7 @@ class Detector(BaseModel, ABC):
     before it, and on nothing else. That is what makes any split into blocks give the same result.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     name: ClassVar[str]
     version: ClassVar[int] = 1

@@ -43,7 +43,7 @@ class Purpose:
 class Feed(BaseModel, ABC):
     """One `[feeds.NAME]` table of the configuration. Its fields are the keys, and its class variables the facts."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     default_url: ClassVar[str]
     about: ClassVar[str] = ""

@@ -10,6 +10,7 @@ from statsis.monitors.pools import Pools
 
 Verdicts = Mapping[date, tuple[int, Decided]]
 """The last word on each period, be it a decision or a review, with its number in the monitor's chain."""
+_NEVER_RUN = Checkpoint()
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Step:
 
     @property
     def backfill(self) -> bool:
-        return self.stored.checkpoint == Checkpoint()
+        return self.stored.checkpoint == _NEVER_RUN
 
     @property
     def settled(self) -> date:

@@ -10,6 +10,7 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Any, TypeVar
 
+import pydantic_core
 import sqlalchemy as sa
 
 from statsis.errors import StatsisError
@@ -20,8 +21,17 @@ from statsis.store.row_digests import SEALED_COLUMNS
 Item = TypeVar("Item")
 Rows = Sequence[Mapping[str, Any]]
 
-to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 _iso = lru_cache(50_000)(date.isoformat)
+
+
+def to_json(value: Any) -> str:
+    """pydantic's encoder is several times faster on numbers. The standard one has the last word on anything odd."""
+    try:
+        text = pydantic_core.to_json(value).decode()
+    except ValueError:
+        text = ""
+    is_ordinary = text and text.isascii() and "NaN" not in text and "Infinity" not in text
+    return text if is_ordinary else json.dumps(value, separators=(",", ":"), allow_nan=False)
 
 
 def chunks(items: Sequence[Item], size: int = 5000) -> Iterator[Sequence[Item]]:

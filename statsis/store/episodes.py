@@ -34,7 +34,8 @@ def of_monitors(
 
 def save(connection: sa.Connection, batch_id: int, episodes: Sequence[Episode]) -> None:
     add_all(connection, t.episodes, [vars(e) for e in episodes if e.began_batch_id == batch_id])
-    change_all(connection, t.episodes, [vars(e) for e in episodes if e.began_batch_id != batch_id])
+    changed = (e for e in episodes if batch_id in (e.last_batch_id, e.ended_batch_id))
+    change_all(connection, t.episodes, [vars(e) for e in changed if e.began_batch_id != batch_id])
 
 
 def summaries(

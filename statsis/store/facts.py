@@ -85,10 +85,12 @@ def sums(connection: sa.Connection, config: Config, known: Catalogue, shown: Seq
     for series in alerted:
         strata[series.feed, series.disease].append(series.stratum)
 
+    distinct = {disease: set(own) for disease, own in strata.items() if len(own) > 1}
+
     def is_compared(series: Series) -> bool:
         """A sum of strata is a place like any other, as long as no other stratum is shown beside it."""
-        of_disease = strata.get((series.feed, series.disease), [])
-        return len(of_disease) > 1 and (len(set(of_disease)) > 1 or series.stratum == of_disease[0])
+        of_disease = distinct.get((series.feed, series.disease), ())
+        return len(of_disease) > 1 or series.stratum in of_disease
 
     alike = {series: record for series, record in known.items() if is_compared(series)}
     sum_strata = {name: feed.sum_stratum for name, feed in config.feeds.items()}

@@ -1,6 +1,5 @@
 """Monitors and where each one stands."""
 
-import json
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -9,6 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
+from pydantic_core import from_json
 
 from statsis import periods
 from statsis.detectors import DETECTORS
@@ -83,7 +83,7 @@ def sync(connection: sa.Connection, feed: str, planned: Iterable[Monitor], known
             key, others = monitor.key, {name: known[series].series_id for name, series in monitor.others.items()}
             if stored := unplanned.pop(key, None):
                 monitor_id, is_active, were = stored
-                if not is_active or (json.loads(were) if were != "{}" else {}) != others:
+                if not is_active or (from_json(were)) != others:
                     changed.append({"monitor_id": monitor_id, "active": True, "others": others})
             elif key not in seen:  # two watches may plan the same monitor
                 new.append(_new_row(monitor, known[monitor.series].series_id, others))
@@ -122,21 +122,24 @@ def _new_row(monitor: Monitor, series_id: int, others: Mapping[str, int]) -> dic
 def load(connection: sa.Connection, ids: Sequence[int]) -> tuple[list[StoredMonitor], Catalogue]:
     """These monitors, and the series that they read."""
     m = t.monitors.c
+    as_text = (sa.cast(column, sa.Text) for column in (m.others, m.params, m.left_out, m.state))
     query = sa.select(
-        *(m.monitor_id, m.series_id, m.others, m.detector, sa.cast(m.params, sa.Text), m.cadence, m.since, m.left_out),
-        *(m.state, m.decided_through, m.tail, m.review_from, m.doubted_until, m.length, m.head),
+        *(m.monitor_id, m.series_id, *as_text, m.detector, m.cadence, m.since),
+        *(m.decided_through, m.tail, m.review_from, m.doubted_until, m.length, m.head),
     ).order_by(m.monitor_id)
     rows: list[Any] = [
         row for chunk in chunks(ids) for row in connection.execute(query.where(m.monitor_id.in_(chunk))).all()
     ]
-    known = observations.catalogue_of(connection, {i for row in rows for i in (row[1], *row[2].values())})
+    # Most monitors share these, so each text is parsed once.
+    parsed, create = cache(from_json), cache(lambda name, params: DETECTORS[name].model_validate_json(params))
+    known = observations.catalogue_of(connection, {i for row in rows for i in (row[1], *parsed(row[2]).values())})
     by_id = {stored.series_id: series for series, stored in known.items()}
-    create = cache(lambda name, params: DETECTORS[name].model_validate_json(params))
     loaded = []
-    for monitor_id, series_id, others, name, params, cadence, since, left_out, *checkpoint, length, head in rows:
-        beside = {other: by_id[i] for other, i in others.items()}
-        monitor = Monitor(by_id[series_id], create(name, params), cadence, since, beside, left_out=stretches(left_out))
-        loaded.append(StoredMonitor(monitor_id, monitor, Checkpoint(*checkpoint), length, head))
+    for monitor_id, series_id, others, params, left_out, state, name, cadence, since, *progress, length, head in rows:
+        beside = {other: by_id[i] for other, i in parsed(others).items()}
+        hidden = stretches(parsed(left_out)) if left_out else ()
+        monitor = Monitor(by_id[series_id], create(name, params), cadence, since, beside, left_out=hidden)
+        loaded.append(StoredMonitor(monitor_id, monitor, Checkpoint(from_json(state), *progress), length, head))
     return loaded, known
 
 

@@ -26,10 +26,13 @@ def read(kind: type[Record], result: sa.Result[Any]) -> list[Record]:
     """
     position = {name: at for at, name in enumerate(result.keys())}
     rows: Iterable[Any] = result.all()
-    names = [field.name for field in fields(kind) if field.name in position or field.name in _NESTED]  # type: ignore[arg-type]
+    every_name = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    names = [name for name in every_name if name in position or name in _NESTED]
     for name in _NESTED.keys() & names:
         parts = itemgetter(*(position[field.name] for field in fields(_NESTED[name])))
         rows = [(*row, None if (values := parts(row))[0] is None else _NESTED[name](*values)) for row in rows]
         position[name] = len(position)
     own = itemgetter(*(position[name] for name in names))
+    if names == every_name[: len(names)]:  # by position is twice as fast
+        return [kind(*own(row)) for row in rows]
     return [kind(**dict(zip(names, own(row), strict=True))) for row in rows]

@@ -36,6 +36,12 @@ class Screening(Candidate):
     passed: bool
 
 
+def _changed_after(batch_id: int) -> sa.ColumnElement[bool]:
+    """An episode that changed since cannot have ended before. Saying so lets an index pass over all the old ones."""
+    e = t.episodes.c
+    return (e.ended_batch_id.is_(None) | (e.ended_batch_id > batch_id)) & (e.last_batch_id > batch_id)
+
+
 def watched(connection: sa.Connection, after_batch: int) -> int:
     """How many series could have an alarm to screen, in the feeds that have new decisions."""
     m, d = t.monitors.c, t.decisions.c
@@ -54,7 +60,7 @@ def new_alarms(connection: sa.Connection, after_batch: int) -> list[Alarm]:
     m, e, d = t.monitors.c, t.episodes.c, t.decisions.c
     changed = (
         sa.select(e.monitor_id, sa.func.min(e.first_number).label("first_number"))
-        .where(e.last_batch_id > after_batch, e.direction == "rise")
+        .where(_changed_after(after_batch), e.direction == "rise")
         .group_by(e.monitor_id)
         .subquery()
     )
@@ -95,7 +101,7 @@ def hold_episodes(connection: sa.Connection, after_batch: int) -> None:
     query = (
         sa.select(e.monitor_id, e.first_number, (~has_passed).label("is_held"))
         .join_from(t.episodes, t.monitors)
-        .where(e.last_batch_id > after_batch, e.direction == "rise", m.detector.in_(SCREENED_DETECTORS))
+        .where(_changed_after(after_batch), e.direction == "rise", m.detector.in_(SCREENED_DETECTORS))
         .where((e.began_batch_id > after_batch) | e.is_held.is_not(None))
     )
     rows: Any = connection.execute(query).mappings().all()
@@ -105,7 +111,7 @@ def hold_episodes(connection: sa.Connection, after_batch: int) -> None:
 def release_episodes(connection: sa.Connection, after_batch: int) -> None:
     """In a run that is not screened, a new alarm confirms, whatever an earlier run made of its episode."""
     e = t.episodes.c
-    query = sa.select(e.monitor_id, e.first_number).where(e.last_batch_id > after_batch, e.is_held.is_not(None))
+    query = sa.select(e.monitor_id, e.first_number).where(_changed_after(after_batch), e.is_held.is_not(None))
     keys: Any = connection.execute(query).mappings()
     change_all(connection, t.episodes, [{**key, "is_held": None} for key in keys])
 
