@@ -28,7 +28,12 @@ def simulate(series: int, length: int, cadence: Cadence) -> pd.DataFrame:
 
 
 def publish(folder: Path, counts: pd.DataFrame) -> None:
-    counts.melt(ignore_index=False, var_name="place", value_name="count").to_csv(folder / "counts.csv")
+    """A row for each place and period."""
+    days = list(map(str, counts.index))
+    with (folder / "counts.csv").open("w") as file:
+        file.write("date,place,count\n")
+        for place, own in zip(counts.columns, counts.to_numpy().T, strict=True):
+            file.write("".join([f"{day},{place},{count}\n" for day, count in zip(days, own.tolist(), strict=True)]))
 
 
 def configure(folder: Path, url: str = "sqlite:///statsis.db", feed: str = "", more: str = "") -> config.Config:

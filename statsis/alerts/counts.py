@@ -12,7 +12,7 @@ from datetime import date
 from functools import cached_property, lru_cache
 
 from statsis import periods
-from statsis.libraries import np
+from statsis.libraries import NDArray, np
 from statsis.monitors import rollup
 from statsis.nowcasting.corrections import Correction, is_incomplete
 from statsis.periods import SCALES, Scale
@@ -42,7 +42,7 @@ class WindowCounts:
     """The cases that were reported in the window; NaN if there was no report."""
     full_window: Floats
     """`reported`, scaled up for the days that are missing, and raised to the least that is likely."""
-    missing_days: Floats
+    missing_days: NDArray[np.int8]
     is_whole: Flags
     settled_through: date
     ends_in_sudden_zeros: bool
@@ -141,20 +141,23 @@ def window_counts(
     scale = SCALES[series.cadence]
     width = scale.periods_in_window
     days = _moving_sum(~np.isnan(timeline.values), width)
-    sums = np.where(days > 0, _moving_sum(filled(timeline.values), width), np.nan)
-    recent = days[::-width][: scale.habit]
-    habit = float(np.ceil(np.median(recent[recent > 0]))) if width > 1 and len(recent) else 1.0
-    if series.unit == "rate":
-        reported = full_window = sums / np.maximum(days, 1)
+    if width == 1:  # one array does for all, which counts where thousands of series have an alert
+        habit, reported, full_window = 1.0, timeline.values, timeline.values
     else:
-        reported, full_window = sums, sums * np.maximum(habit / np.maximum(days, 1), 1)
+        sums = np.where(days > 0, _moving_sum(filled(timeline.values), width), np.nan)
+        recent = days[::-width][: scale.habit]
+        habit = float(np.ceil(np.median(recent[recent > 0]))) if len(recent) else 1.0
+        if series.unit == "rate":
+            reported = full_window = sums / np.maximum(days, 1)
+        else:
+            reported, full_window = sums, sums * np.maximum(habit / np.maximum(days, 1), 1)
     likely = _likely(reported, timeline, corrections, settled_through, by_window=True)
     return WindowCounts(
         series=series,
         believed=timeline,
         reported=reported,
-        full_window=np.fmax(full_window, likely[0]),
-        missing_days=np.maximum(habit - days, 0),
+        full_window=np.fmax(full_window, likely[0]) if corrections else full_window,
+        missing_days=np.maximum(habit - days, 0).astype(np.int8),
         is_whole=days >= WHOLE_SHARE * habit,
         settled_through=settled_through,
         ends_in_sudden_zeros=doubted,
