@@ -16,7 +16,18 @@ class StatsisError(Exception):
 
 
 class InputError(StatsisError, ValueError):
-    """Bad usage, configuration or input data."""
+    """Bad usage, configuration or input data.
+
+    Its message says what to change:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [4, 6, 5]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> statsis.detect(counts, "farington")
+    Traceback (most recent call last):
+    statsis.errors.InputError: there is no detector "farington"; did you mean "farrington"?
+    """
 
 
 def nearest_name(wrong: str, known: Iterable[str]) -> str | None:

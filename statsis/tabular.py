@@ -87,6 +87,22 @@ def detect(
     detectors' parameters, the keys that tell a `file` feed how to read (`cumulative=True`, `cadence="month"`), and
     `leave_out`, the years or dates to keep out of baselines.
     The result's `attrs["understood"]` says how it was read, and each doubt is a `UserWarning`.
+
+    Twelve invented weeks, of which the last is high:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [4, 6, 5, 7, 3, 5, 6, 4, 5, 6, 4, 30]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "ears-c1")
+    >>> print(decisions[["period", "count", "threshold", "status"]].tail(2).round({"threshold": 1}))
+           period  count  threshold status
+    10 2020-03-16    4.0        9.3  quiet
+    11 2020-03-23   30.0        8.2  alarm
+    >>> print(decisions.reason.iloc[-1])
+    30 cases; 4.7 expected, at most 8
+    >>> print(decisions.attrs["understood"])
+    Read 1 weekly series from 2020-01-06 to 2020-03-23, in ISO weeks (85 cases in all; figures from "count").
     """
     told = {key: params.pop(key) for key in Hints.model_fields if key in params}
     table = _read(frames.sheet_of(data), told)

@@ -67,6 +67,21 @@ def nowcast(
     then, there is a row for the period that holds it and for the `max_delay` periods before, made from the reports up
     to that day alone. With `span`, a row is for the sum of so many periods that end with its own.
     The result's `attrs["understood"]` says how the frame was read, and each doubt is a `UserWarning`.
+
+    In these invented reports, each day has 100 cases: 60 are reported that day, and 40 the next. So the newest day,
+    with 60 so far, is likely to end near 100:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> days = pd.date_range("2024-01-01", "2024-02-29")
+    >>> same_day = pd.DataFrame({"period": days, "reported": days, "count": 60})
+    >>> next_day = pd.DataFrame({"period": days[:-1], "reported": days[1:], "count": 40})
+    >>> likely = statsis.nowcast(pd.concat([same_day, next_day]))
+    >>> print(likely.set_index("period")[["q10", "q50", "q90"]].round())
+                  q10    q50    q90
+    period
+    2024-02-28  100.0  100.0  100.0
+    2024-02-29   99.0  100.0  101.0
     """
     longest = None if max_delay is None else period_count(max_delay, "max_delay")
     summed = period_count(span, "span")

@@ -29,6 +29,15 @@ class EndemicChannel(Detector):
 
     The score is the count and the threshold the upper band.
 
+    An example on invented counts. The last month is compared with the same month of four earlier years:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [10] * 12 + [20] * 12 + [30] * 12 + [40] * 12 + [50]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-01", periods=len(cases), freq="MS"))
+    >>> print(statsis.detect(counts, "endemic-channel").reason.iloc[-1])
+    50 cases, in the epidemic zone; above 32, the third quartile for this month in 4 earlier years
+
     Bortman, "Elaboración de corredores o canales endémicos mediante planillas de cálculo", Revista Panamericana
     de Salud Pública 5 (1999).
     """

@@ -51,6 +51,19 @@ class Mem(Detector):
 
     The score is the count and the threshold the epidemic threshold.
 
+    An example on invented counts. Four years with a wave in February, and then the start of a fifth:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> year = [10, 12, 15, 20, 60, 150, 240, 200, 110, 50, 20] + [8, 10] * 20 + [9]
+    >>> cases = year * 4 + year[:6]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "mem")
+    >>> decisions.status.tail(4).tolist()
+    ['quiet', 'alarm', 'alarm', 'alarm']
+    >>> print(decisions.reason.iloc[-1])
+    150 cases; above the epidemic threshold of 17, at medium intensity
+
     Vega and others, "Influenza surveillance in Europe: establishing epidemic thresholds by the Moving Epidemic
     Method", Influenza and Other Respiratory Viruses 7 (2013); and, for intensity, the same journal, 9 (2015).
     """

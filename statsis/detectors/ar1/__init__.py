@@ -48,6 +48,16 @@ class Ar1(Detector):
     It alarms when a window's confidence interval is above 1, or covers 1 and the `grey_zone` rule holds,
     provided that I rose by more than noise explains. The score is the estimate of a.
 
+    An example on invented counts. Weekly cases that grow by half each week:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [95, 105] * 10 + [150, 225, 338, 506]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> print(statsis.detect(counts, "ar1").reason.iloc[-1])
+    506 cases, against 105 (6 weeks earlier); growth of 45% a week (R0 about 1.45), with growth estimated on 3 weeks
+    running
+
     Shtatland, "Another look at low-order autoregressive models in early detection of epidemic outbreaks and
     explosive behaviors in economic and financial time series".
     """

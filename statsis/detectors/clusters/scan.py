@@ -11,7 +11,17 @@ from statsis.stats.compiled import Floats
 
 
 class Scan(TailTest):
-    """Is the fullest w-window of the last T periods too full? It alarms only while that window is the latest."""
+    """Is the fullest w-window of the last T periods too full? It alarms only while that window is the latest.
+
+    An example on invented counts. The alarm ends once the fullest three weeks are no longer the latest:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [2, 3] * 10 + [12, 15, 14, 3]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> statsis.detect(counts, "scan").status.tail(3).tolist()
+    ['alarm', 'alarm', 'quiet']
+    """
 
     name: ClassVar[str] = "scan"
     good_for: ClassVar[str] = "A cluster that stands out among all recent windows; stricter than clu"

@@ -20,6 +20,15 @@ class SpaceTime(WindowTest):
     """Each place's departure from chance, summed and standardised. Equation 3 of Wu, Chen and Shete (2017).
 
     The score is the statistic, about standard normal by chance. It is negative for a decline.
+
+    An example on invented counts. An alarm names the places that add most to it:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> weeks = pd.date_range("2020-01-06", periods=23, freq="7D")
+    >>> counts = pd.DataFrame({"Ashby": [4, 6] * 10 + [15, 20, 25], "Brill": [6, 4] * 10 + [4, 5, 4]}, weeks)
+    >>> print(statsis.detect(counts, "space-time").reason.iloc[-1])
+    73 cases in 3 weeks; 30 expected from the 7 weeks before (M = 4.7, p < 0.0001); the rise is largest in Ashby (60)
     """
 
     name: ClassVar[str] = "space-time"

@@ -17,6 +17,16 @@ class Cusum(Chart):
 
     The limit is set for one false alarm in 1 / `alpha` periods.
 
+    An example on invented counts. A small excess that lasts adds up to an alarm, where `shewhart` sees nothing:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [95, 105] * 60 + [120] * 6
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, ["cusum", "shewhart"], baseline="serfling")
+    >>> decisions.query("status == 'alarm'").detector.unique().tolist()
+    ['cusum']
+
     Lu, Zeng and Chen, "Markov switching models for disease outbreak detection", section 2.2.
     """
 

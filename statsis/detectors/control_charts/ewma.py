@@ -11,6 +11,16 @@ from statsis.detectors.control_charts.base import Chart
 class Ewma(Chart):
     """An exponentially weighted mean of the forecast errors, over its long-run standard deviation.
 
+    An example on invented counts. The score builds with the excess, and passes the threshold of 3.1:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [95, 105] * 15 + [115, 125, 135, 145]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "ewma").tail(4)
+    >>> decisions.status.tolist(), decisions.score.round(1).tolist()
+    (['quiet', 'quiet', 'alarm', 'alarm'], [1.2, 2.6, 4.2, 5.0])
+
     Lu, Zeng and Chen, "Markov switching models for disease outbreak detection", section 2.2.
     """
 

@@ -14,6 +14,15 @@ _SPAN: dict[Cadence, int] = {"day": 7, "week": 4, "month": 3}
 class MovingAverage(Chart):
     """The last `span` forecast errors with weights 1, 2, ..., `span`, over that sum's standard deviation.
 
+    An example on invented counts. One moderately high week is no alarm, but several in a row are:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [95, 105] * 15 + [122] * 4
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> statsis.detect(counts, "moving-average").status.tail(4).tolist()
+    ['quiet', 'quiet', 'alarm', 'alarm']
+
     Lu, Zeng and Chen, "Markov switching models for disease outbreak detection", section 2.2.
     """
 

@@ -18,6 +18,17 @@ class EarsC3(Ears):
 
     By default it gives the bounds and alarms of R's surveillance 1.20.3, where only the two periods
     before count. With `published`, the current period counts too.
+
+    An example on invented counts. By default, a spike is seen a week late:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [4, 6] * 6 + [30, 5]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> statsis.detect(counts, "ears-c3").status.tail(3).tolist()
+    ['quiet', 'quiet', 'alarm']
+    >>> statsis.detect(counts, "ears-c3", published=True).status.tail(3).tolist()
+    ['quiet', 'alarm', 'alarm']
     """
 
     name: ClassVar[str] = "ears-c3"

@@ -33,6 +33,17 @@ class Farrington(Detector):
 
     The score is the count and the threshold its upper bound, a negative binomial quantile.
 
+    An example on invented counts. About 40 cases are ordinary in the second half of each year, and an alarm in the
+    first:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = ([9, 11] * 13 + [38, 42] * 13) * 4 + [9, 11] * 6 + [40]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "farrington")
+    >>> decisions.query("status == 'alarm'").reason.tolist()
+    ['40 cases; 10 expected at this time of year, at most 18']
+
     Noufaily, Enki, Farrington, Garthwaite, Andrews and Charlett, "An improved algorithm for outbreak
     detection in multiple surveillance systems", Statistics in Medicine 32 (2013).
     """

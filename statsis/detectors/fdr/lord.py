@@ -10,7 +10,18 @@ from statsis.detectors.fdr.investing import Rule
 
 
 class Lord(OnlineFdr):
-    """Every test spends wealth, and every rejection earns some back (Ramdas et al., 2017)."""
+    """Every test spends wealth, and every rejection earns some back (Ramdas et al., 2017).
+
+    An example on invented counts. An alarm earns wealth, so the next test has a higher level:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [20] * 10 + [60, 40]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "lord++").tail(3)
+    >>> decisions.status.tolist(), decisions.threshold.round(5).tolist()
+    (['quiet', 'alarm', 'quiet'], [2e-05, 2e-05, 0.00243])
+    """
 
     name: ClassVar[str] = "lord++"
     good_for: ClassVar[str] = "Growth in near-Poisson counts; the most cautious of the p-value rules"

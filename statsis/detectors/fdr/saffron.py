@@ -9,7 +9,17 @@ from statsis.detectors.fdr.investing import Rule
 
 
 class Saffron(OnlineFdr):
-    """Only a p-value above `candidate` spends wealth, so a run of growth costs nothing (Ramdas et al., 2018)."""
+    """Only a p-value above `candidate` spends wealth, so a run of growth costs nothing (Ramdas et al., 2018).
+
+    An example on invented counts. The level falls over steady weeks, but not over weeks of slight growth:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [20] * 5 + [22, 24, 26]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> statsis.detect(counts, "saffron").threshold.tail(6).round(4).tolist()
+    [0.0055, 0.0018, 0.0009, 0.0006, 0.0006, 0.0006]
+    """
 
     name: ClassVar[str] = "saffron"
     good_for: ClassVar[str] = "Growth in near-Poisson counts, when many periods are growing"

@@ -51,6 +51,16 @@ class Growth(Detector):
 
     The score is the probability that they exceed the four weeks before this one by `margin`. The threshold is
     `probability`, or 1 in a week that cannot be an alarm.
+
+    An example on invented counts. It alarms while a wave climbs, and stops once it has peaked:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [95, 105] * 10 + [140, 200, 280, 380, 400, 330]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "growth")
+    >>> decisions.query("status == 'alarm'")["count"].tolist()
+    [200.0, 280.0, 380.0, 400.0]
     """
 
     name: ClassVar[str] = "growth"

@@ -20,6 +20,15 @@ class Rt(Detector):
     The score is R's lower `alpha` quantile. The threshold is 1, and more while cases from before the
     series began could explain the window's.
 
+    An example on invented counts. Daily cases that grow by 10% a day, with the serial interval of COVID-19:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [50] * 30 + [round(50 * 1.1**day) for day in range(1, 15)]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases)))
+    >>> print(statsis.detect(counts, "rt").reason.iloc[-1])
+    1,018 cases in 7 days; 677 expected without growth, so R is 1.51 (95% interval 1.41 to 1.60)
+
     Cori et al., "A new framework and software to estimate time-varying reproduction numbers during
     epidemics", American Journal of Epidemiology (2013).
     """

@@ -39,6 +39,18 @@ class Sast(Detector):
     The score is the LIS, the model's probability that the state is not "growing". It alarms when the
     LIS is among the window's lowest and the mean LIS of all its alarms stays within `alpha`.
 
+    An example on invented counts. It alarms in the first week of growth:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [95, 105] * 10 + [140]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "sast+")
+    >>> decisions.status.tail(2).tolist()
+    ['quiet', 'alarm']
+    >>> print(decisions.reason.iloc[-1])
+    140 cases; 100 expected without growth, and up to 120 by Poisson chance, though real counts vary more
+
     Hwang and Park, "Online FDR controlling procedures for statistical SIS model and its application to
     COVID19 data".
     """

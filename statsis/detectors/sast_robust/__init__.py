@@ -41,6 +41,19 @@ class SastRobust(Detector):
 
     The score is the LIS, the probability that the series is not growing. As in SAST+, it alarms when the
     LIS is among the lowest of late and the mean LIS of all its alarms stays within `alpha`.
+
+    An example on invented counts. After 20 steady weeks, it alarms in the second week of growth:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [95, 105] * 10 + [140, 200, 280]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "sast-robust")
+    >>> decisions.status.tail(3).tolist()
+    ['quiet', 'alarm', 'alarm']
+    >>> print(decisions.reason.iloc[-1])
+    280 cases; growing by 36% a week (95% interval +11% to +68%), which doubles in 16 days; the probability of growth
+    is over 99%
     """
 
     name: ClassVar[str] = "sast-robust"

@@ -51,6 +51,15 @@ class Stopping(Detector):
     The score is the statistic's logarithm, and the threshold the boundary's. A season ends after
     `season` periods or at an alarm, and the next begins at once.
 
+    An example on invented counts. After a step from about 20 cases to 30, the evidence takes some weeks to add up:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [18, 22] * 15 + [30] * 3
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> statsis.detect(counts, "stopping").status.tail(4).tolist()
+    ['quiet', 'quiet', 'quiet', 'alarm']
+
     Tenzin, Pchelintsev and Pergamenchtchikov, "Early detection of epidemics" (2022).
     """
 

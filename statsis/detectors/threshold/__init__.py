@@ -39,6 +39,18 @@ class Threshold(Rule, Detector):
 
     The score is the cases in the window, and the threshold the fewest that are an alarm. Only a period that has a
     case can be one.
+
+    An example on invented counts. A rule of 5 cases in 14 days is met in the last week:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [0, 1, 0, 2, 4]
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "threshold", cases=5, days=14)
+    >>> decisions.status.tail(2).tolist()
+    ['quiet', 'alarm']
+    >>> print(decisions.reason.iloc[-1])
+    6 cases in 2 weeks; the rule is 5 or more
     """
 
     name: ClassVar[str] = "threshold"
