@@ -12,6 +12,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
 
+from tests import tutorial
 from tests.office import statsis
 from tests.prefect_server import check_serve
 from tests.services import free_port
@@ -55,4 +56,5 @@ def test_the_demo_and_serve_run_from_the_wheel_on_the_lowest_versions(tmp_path, 
         assert outbreak in first.stdout
     assert "Simulated data" in Path(first.stdout.split("Bulletin: ")[1].strip()).read_text()
 
+    assert tutorial.differences(tutorial.STEPS_WITHOUT_SERVE, tmp_path / "practice", python) == []
     check_serve(office, mailbox, free_port(), python)

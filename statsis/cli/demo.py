@@ -17,8 +17,26 @@ def demo(
     folder: Annotated[Path, typer.Option(help="Where to put the feeds, database and bulletins.")] = Path(
         "statsis-demo"
     ),
+    spreadsheet: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Only write a workbook (.xlsx) of simulated counts to practise on."),
+    ] = None,
 ) -> None:
     """Try statsis offline, on simulated feeds, through the Prefect flow."""
+    if spreadsheet:
+        _write_spreadsheet(spreadsheet)
+    else:
+        _run_simulated_feeds(folder)
+
+
+def _write_spreadsheet(file: Path) -> None:
+    from statsis.demo import practice_spreadsheet
+
+    practice_spreadsheet.write(file)
+    say(f"Wrote {file}. Its counts are simulated, and its districts are invented.")
+
+
+def _run_simulated_feeds(folder: Path) -> None:
     from statsis import periods
     from statsis.demo import simulated_feeds
     from statsis.errors import InputError
