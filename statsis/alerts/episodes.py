@@ -63,6 +63,8 @@ class EpisodeSummary:
     """Whether a first pass found it, over already, in periods that were not new."""
     is_on_old_counts: bool = False
     """Whether a first pass found it since the last report, in periods that were not new."""
+    is_of_new_version: bool = False
+    """Whether its monitor took the place of one with an older version of the detector."""
     is_held: bool = False
     """Whether it would confirm, but for the screening across series."""
     is_on_nowcast: bool = False

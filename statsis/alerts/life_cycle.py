@@ -37,9 +37,11 @@ class SeriesFacts:
     def is_no_news(self, episode: EpisodeSummary) -> bool:
         """Of a detector that is new to a watched series: what is over; and, if nobody asked for it, all old counts.
 
-        So an upgrade that brings new default detectors announces nothing until they alarm on a new count.
+        So an upgrade that brings new default detectors, or a new version of any detector, announces nothing until
+        they alarm on a new count.
         """
-        is_unasked = episode.is_on_old_counts and episode.detector not in self.named_detectors
+        was_asked_for = episode.detector in self.named_detectors and not episode.is_of_new_version
+        is_unasked = episode.is_on_old_counts and not was_asked_for
         return (episode.is_history or is_unasked) and not self.is_newly_watched
 
     def has_changed_in(self, run_id: int) -> bool:

@@ -41,7 +41,7 @@ _NOT_TOLD: dict[RouteCode, str] = {
     "not_followed": "not among their places and diseases",
     "below_level": "below their level: no calibrated detector confirms it",
     "held": "below their level: a calibrated detector has alarmed, but too weakly for a run on so many series",
-    "old_counts": "a new default detector found it in counts that were already known; its next alarm is news",
+    "old_counts": "a new or upgraded detector found it in counts that were already known; its next alarm is news",
     "decline": "a decline is shown, but is no news by itself",
     "over": "it was over, withdrawn or no longer watched before it could be told",
     "no_mail_server": "no mail server is set under [email]",

@@ -50,6 +50,10 @@ def summaries(
         t.series.c.feed.not_in(known_through),
         *((t.series.c.feed == feed) & (e.last_period <= day) for feed, day in known_through.items()),
     )
+    earlier = t.monitors.alias().c
+    version_before = sa.select(sa.func.max(earlier.version)).where(
+        *(earlier[name] == m[name] for name in ("series_id", "detector", "cadence")), earlier.monitor_id < m.monitor_id
+    )
     columns: dict[str, Any] = {
         **dict(e.items()),
         "confirms": e.confirms & e.is_held.is_not(True),
@@ -60,6 +64,8 @@ def summaries(
         "is_new": e.last_batch_id > after_batch,
         "is_history": _FIRST_PASS & was_known,
         "is_on_old_counts": e.backfill & (e.began_batch_id > after_batch) & was_known,
+        "is_of_new_version": (m.version > 1)
+        & (m.version > sa.func.coalesce(version_before.scalar_subquery(), m.version)),
         **{name: m[name] for name in ("series_id", "detector", "cadence")},
         **{name: d[name] for name in ("reason", "provisional")},
     }
