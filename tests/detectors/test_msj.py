@@ -13,6 +13,14 @@ def flat(n, seed=0, mean=100):
     return np.random.default_rng(seed).poisson(mean, n).astype(float)
 
 
+def waves(seed):
+    """Five years of weeks, with a wave of another height every 70."""
+    rng = np.random.default_rng(seed)
+    from_peak = np.arange(280) % 70 - 50
+    mean = 50 * (1 + rng.uniform(1, 8, 4).repeat(70) * np.exp(-0.5 * (from_peak / 6) ** 2))
+    return rng.negative_binomial(30, 30 / (30 + mean)).astype(float)
+
+
 @pytest.mark.parametrize("cadence", ["day", "week"])
 @pytest.mark.parametrize("height", [300, 5000, 1e9])
 def test_one_huge_spike_is_a_jump_and_not_an_outbreak(cadence, height):
@@ -100,12 +108,46 @@ def test_a_covariate_that_is_not_supplied_and_a_long_gap_are_named():
     assert decide(Msj(), np.r_[flat(40), [np.nan] * 100, 5])[-1].reason == "too many gaps in the last 112 days"
 
 
-def test_a_replay_is_exact_and_only_the_seed_changes_the_draws():
+def test_a_replay_is_exact_and_the_seed_changes_the_draws():
     def scores(**params):
         return [d.score for d in decide(Msj(**params), flat(50))]
 
-    assert scores() == scores() == scores(alpha=0.2)
+    assert scores() == scores()
     assert scores() != scores(seed=1)
+
+
+def test_a_higher_alpha_adds_alarms_and_loses_none():
+    strict, usual, lenient = (rises(decide(Msj(alpha=alpha), waves(0), "week")) for alpha in (0.001, 0.05, 0.5))
+    assert (strict <= usual).all()
+    assert (usual <= lenient).all()
+    assert 0 < strict.sum() < usual.sum() < lenient.sum()
+
+
+def test_few_alarms_depend_on_the_seed_and_fewer_with_more_sweeps():
+    def share_that_differs(**params):
+        first, second = (
+            np.array(
+                [rises(decide(Msj.create("week", params=params | {"seed": seed}), waves(n), "week")) for n in range(20)]
+            )
+            for seed in (0, 1)
+        )
+        assert first.sum() > 500
+        return (first ^ second).sum() / (first | second).sum()
+
+    assert share_that_differs() < min(0.05, share_that_differs(sweeps=20))
+
+
+def test_a_period_that_is_not_above_its_expected_value_is_not_sampled():
+    last = decide(Msj(), np.r_[flat(60), flat(20, mean=200), 100])[-1]
+    assert (last.status, last.score, last.evidence["jump"]) == ("quiet", 0, None)
+
+
+def test_a_wave_alarms_on_its_way_up_and_is_called_falling_on_its_way_down():
+    course = 100 * 1.5 ** np.r_[1:8, 6:1:-1]
+    decisions = decide(Msj.create("week"), np.r_[flat(40), course], "week")
+    assert rises(decisions)[42:47].all()
+    assert not rises(decisions)[48:].any()
+    assert all(d.evidence["falling"] for d in decisions[48:])
 
 
 def test_a_rate_is_judged_alike_in_any_unit():
@@ -116,7 +158,7 @@ def test_a_rate_is_judged_alike_in_any_unit():
         assert not alarms[:60].any()
 
 
-@pytest.mark.parametrize("params", [{"burn_in": 200}, {"covariates": ["a", "a"]}, {"covariates": " "}])
+@pytest.mark.parametrize("params", [{"burn_in": 800}, {"covariates": ["a", "a"]}, {"covariates": " "}])
 def test_parameters_that_cannot_work_are_refused(params):
     with pytest.raises(InputError, match=next(iter(params))):
         Msj.create("day", params=params)

@@ -27,8 +27,8 @@ def simulate(n, seed):
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_the_parameters_of_simulated_data_are_recovered(seed):
     _, z, regressors = simulate(3000, seed)
-    prior, chain = np.array([[0.0, 25.0]]), switching.first_chain(1)
-    rows = switching.sample(z, np.zeros(len(z)), regressors, prior, 0.5, 0.0, 600, chain, stream(seed))[100:]
+    prior, all_sweeps = np.array([[0.0, 25.0]]), switching.Stopping(burn_in=599, most_sweeps=600, alpha=0.05)
+    rows = switching.sample(z, np.zeros(len(z)), regressors, prior, 0.5, 0.0, all_sweeps, stream(seed))[100:]
     drawn, truth = rows[:, 2:], np.r_[5.0, TRUTH]
     assert (abs(drawn.mean(0) - truth) < 3.5 * drawn.std(0)).all()
     assert (drawn.std(0)[:7] < 0.2).all()
@@ -41,11 +41,29 @@ def test_ffbs_agrees_with_statsmodels_filter_and_smoother():
     model.initialize_known(np.array([0.5, 0.5]))
     theirs = model.smooth([0.98, 0.06, 0.0, 2.5, 0.2, 0.5, 1.0])
     filtered, paths, source = np.empty(200), np.zeros((4000, 200), dtype=np.int64), stream()
+    without_jumps = np.r_[TRUTH[:-1], 1e-300]
     for path in paths:
-        switching.draw_states(x, np.zeros(200), TRUTH, source, filtered, path)
+        switching.draw_states(x, x[-1], np.zeros(200), without_jumps, source, filtered, path)
     # statsmodels moves its initial probabilities on before the first period; the difference soon fades.
     assert filtered[21:] == pytest.approx(theirs.filtered_marginal_probabilities[20:, 1], abs=1e-9)
     assert paths.mean(0)[21:] == pytest.approx(theirs.smoothed_marginal_probabilities[20:, 1], abs=0.03)
+
+
+@pytest.mark.parametrize("last", [0.0, 2.0, 5.0, 40.0])
+def test_the_last_periods_probability_allows_for_a_jump_whatever_was_drawn(last):
+    filtered, drawn_x = np.empty(2), np.array([1.0, -7.0])
+    switching.draw_states(drawn_x, last, np.zeros(2), TRUTH, stream(), filtered, np.zeros(2, dtype=np.int64))
+    quiet, outbreak = (
+        0.97 * stats.norm(mean, 1).pdf(last) + 0.03 * stats.norm(mean, 65**0.5).pdf(last) for mean in (0.2, 3.0)
+    )
+    assert filtered[1] == pytest.approx(outbreak / (quiet + outbreak))
+
+
+@pytest.mark.parametrize(("doubt", "sweeps"), [(0.0, 16), (0.02, 129), (0.048, 738), (0.06, 500), (0.9, 16)])
+def test_the_nearer_the_threshold_the_more_sweeps(doubt, sweeps):
+    stopping = switching.Stopping(burn_in=0, most_sweeps=800, alpha=0.05)
+    needed = next(kept for kept in range(1, 801) if switching.is_clear(doubt * kept, kept, stopping))
+    assert needed == pytest.approx(sweeps, abs=1)
 
 
 def test_jumps_follow_the_exact_posterior():

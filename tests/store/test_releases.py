@@ -52,7 +52,8 @@ def test_a_released_database_opens_and_continues(release, any_office, tmp_path, 
     releasing.replay(fresh, web)
     for office in (any_office, fresh):
         releasing.configure(office, web)
-        assert office.run(releasing.LAST).failures == []
+        for until in (releasing.KEPT_UNTIL, releasing.LAST):  # so that a new version sees the same unsettled days
+            assert office.run(until).failures == []
 
     def outcomes(office):
         return {(row["monitor"], row["period"], row["provisional"], row["status"]) for row in office.decisions()}

@@ -10,6 +10,7 @@ The series comes in units of its noise. A chain is one vector: the effects, then
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from statsis.detectors.msj import draws
 from statsis.detectors.msj.draws import Stream
@@ -21,24 +22,61 @@ from statsis.stats.compiled import Floats, Ints, kernel
 QUIET_DRIFT, QUIET_CARRY, OUTBREAK_DRIFT, OUTBREAK_CARRY = -9, -8, -7, -6
 NOISE, JUMP_VARIANCE, LEAVE_QUIET, LEAVE_OUTBREAK, JUMP_RATE = -5, -4, -3, -2, -1
 
+# The columns of a sweep's row: the last period's two probabilities, the outbreak size, and from there on the chain.
+OUTBREAK, JUMP, SIZE, CHAIN = range(4)
+
 # Table 2, with its variances read as those of a series whose noise is 10 cases.
-DRIFT_VARIANCE, CARRY_VARIANCE = 4.0, 3.0
+EXTRA_DRIFT_VARIANCE, EXTRA_CARRY_VARIANCE = 4.0, 3.0
 CARRY_MEAN, EXTRA_CARRY_MEAN = 0.15, 0.6
 SHAPE, NOISE_MEAN, JUMP_VARIANCE_MEAN = 3.0, 1.0, 5.0
-STAYS, QUIET_LEAVES, OUTBREAK_LEAVES = 2.0, 0.2, 0.1
-# The paper gives no prior for q.
-JUMPS, NO_JUMPS = 1.0, 49.0
+# These are firmer than Table 2's. Under those, a quiet state with a carry near 1 or a run of jumps explains a wave as
+# well as an outbreak does, and the seed decides which explanation the sampler stays with.
+QUIET_DRIFT_VARIANCE, QUIET_CARRY_VARIANCE = 0.25**2, 0.05**2
+QUIET_LEAVES, QUIET_STAYS = 2.0, 18.0
+OUTBREAK_LEAVES, OUTBREAK_STAYS = 0.4, 39.6
+JUMPS, NO_JUMPS = 5.0, 495.0
 
-REDRAWS = 20
+LEAST_SHARE_OF_SWEEPS = 0.02
+QUIET_MARGIN = 1 / 3
+"""The share of the doubt that the remaining sweeps would be allowed, by which a quiet decision must be over."""
+REDRAWS = 4
+SLICE_STEPS = 20
 STANDS_OUT = 3.0
 """A chain starts with the periods that are this many units high taken as jumps or as outbreak."""
-_TINY = 1e-12
 
 
-def first_chain(effects: int) -> Floats:
-    """Where a new chain starts: at about the priors' means."""
-    dynamics = [0.0, CARRY_MEAN, 1.0, CARRY_MEAN + EXTRA_CARRY_MEAN]
-    return np.array([0.0] * effects + dynamics + [NOISE_MEAN, JUMP_VARIANCE_MEAN, 0.02, 0.05, 0.02])
+class Stopping(NamedTuple):
+    burn_in: int
+    most_sweeps: int
+    alpha: float
+
+
+@kernel
+def is_clear(doubt: float, kept: int, stopping: Stopping) -> bool:
+    """A sequential test of whether more sweeps would leave the score on its side of the threshold.
+
+    `doubt` is the probability of no outbreak, summed over the sweeps that were kept. An alarm needs it to be under
+    `alpha` a sweep. The margins grow with `most_sweeps`, so that a higher one steadies every decision.
+    """
+    share, allowed = kept / stopping.most_sweeps, stopping.alpha * kept
+    if share < LEAST_SHARE_OF_SWEEPS:
+        return False
+    is_clearly_outbreak = doubt < allowed * math.sqrt(share)
+    is_clearly_quiet = doubt > allowed + QUIET_MARGIN * (stopping.alpha * stopping.most_sweeps - allowed)
+    return is_clearly_outbreak or is_clearly_quiet
+
+
+@kernel
+def first_chain(prior: Floats, least_size: float) -> Floats:
+    """Where every chain starts: at about the priors' means, with an outbreak that is large enough to be allowed."""
+    chain = np.zeros(len(prior) - QUIET_DRIFT)
+    for j in range(len(prior)):
+        chain[j] = prior[j, 0]
+    chain[QUIET_CARRY], chain[OUTBREAK_CARRY] = CARRY_MEAN, CARRY_MEAN + EXTRA_CARRY_MEAN
+    chain[OUTBREAK_DRIFT] = max(1.0, 1.1 * least_size * (1 - chain[OUTBREAK_CARRY]))
+    chain[NOISE], chain[JUMP_VARIANCE] = NOISE_MEAN, JUMP_VARIANCE_MEAN
+    chain[LEAVE_QUIET], chain[LEAVE_OUTBREAK], chain[JUMP_RATE] = 0.02, 0.05, 0.02
+    return chain
 
 
 @kernel
@@ -57,21 +95,49 @@ def is_allowed(chain: Floats, least_size: float) -> bool:
 
 
 @kernel
-def draw_states(x: Floats, shifts: Floats, chain: Floats, stream: Stream, filtered: Floats, states: Ints) -> None:
-    """FFBS. Fills `filtered` with P(s(t) = 1 | x up to t), and `states` with one path. Period 0 is only a lag."""
+def _log_density_with_jump(error: float, chain: Floats) -> float:
+    """Of an error that is noise alone, or noise and a jump; less a constant."""
+    wide: float = chain[NOISE] + chain[JUMP_VARIANCE]
+    weight = chain[JUMP_RATE] / (1 - chain[JUMP_RATE]) * math.sqrt(chain[NOISE] / wide)
+    half_square = 0.5 * error * error
+    return math.log(weight + math.exp(half_square / wide - half_square / chain[NOISE])) - half_square / wide
+
+
+@kernel
+def draw_states(
+    x: Floats, last_z: float, shifts: Floats, chain: Floats, stream: Stream, filtered: Floats, states: Ints
+) -> None:
+    """FFBS. Fills `filtered` with P(s(t) = 1 | x up to t), and `states` with one path. Period 0 is only a lag.
+
+    The last period's jump is integrated out, so that the score does not hang on whether one was drawn. That jump
+    must then be the next thing to be drawn.
+    """
+    last, half_precision = len(x) - 1, 0.5 / chain[NOISE]
+    quiet_drift, quiet_carry = chain[QUIET_DRIFT], chain[QUIET_CARRY]
+    outbreak_drift, outbreak_carry = chain[OUTBREAK_DRIFT], chain[OUTBREAK_CARRY]
+    for t in range(1, last + 1):  # For now, `filtered` holds how many times likelier the quiet state makes the period.
+        now = (x[t] if t < last else last_z) - shifts[t]
+        quiet, outbreak = now - quiet_drift - quiet_carry * x[t - 1], now - outbreak_drift - outbreak_carry * x[t - 1]
+        if t < last:
+            log_ratio = (outbreak * outbreak - quiet * quiet) * half_precision
+        else:
+            log_ratio = _log_density_with_jump(quiet, chain) - _log_density_with_jump(outbreak, chain)
+        filtered[t] = math.exp(min(max(log_ratio, -200.0), 200.0))
     enter, stay = chain[LEAVE_QUIET], 1 - chain[LEAVE_OUTBREAK]
-    half_precision, predicted = 0.5 / chain[NOISE], 0.5
-    for t in range(1, len(x)):
-        quiet = x[t] - shifts[t] - chain[QUIET_DRIFT] - chain[QUIET_CARRY] * x[t - 1]
-        outbreak = x[t] - shifts[t] - chain[OUTBREAK_DRIFT] - chain[OUTBREAK_CARRY] * x[t - 1]
-        against = math.exp(min((outbreak * outbreak - quiet * quiet) * half_precision, 600.0))
-        filtered[t] = predicted / (predicted + (1 - predicted) * against)  # (32)
-        predicted = enter + (stay - enter) * filtered[t]  # (31)
+    quiet = outbreak = 1.0  # In proportion to their probabilities, so that no period waits for a division.
+    for t in range(1, last + 1):
+        quiet *= filtered[t]
+        total = quiet + outbreak
+        filtered[t] = outbreak / total  # (32)
+        if not 1e-100 < total < 1e100:
+            quiet, outbreak = quiet / total, outbreak / total
+        quiet, outbreak = (1 - enter) * quiet + (1 - stay) * outbreak, enter * quiet + stay * outbreak  # (31)
     if_quiet = if_outbreak = 1.0
-    for t in range(len(x) - 1, 0, -1):
+    for t in range(last, 0, -1):
         weight = filtered[t] * if_outbreak  # (35)
-        states[t] = draws.uniform(stream) * (weight + (1 - filtered[t]) * if_quiet) < weight
-        if_quiet, if_outbreak = (enter, stay) if states[t] else (1 - enter, 1 - stay)
+        is_outbreak = draws.uniform(stream) * (weight + (1 - filtered[t]) * if_quiet) < weight
+        states[t] = is_outbreak
+        if_quiet, if_outbreak = (enter, stay) if is_outbreak else (1 - enter, 1 - stay)
 
 
 @kernel
@@ -80,7 +146,7 @@ def draw_jumps(z: Floats, x: Floats, shifts: Floats, states: Ints, chain: Floats
     noise, jump_variance, last = chain[NOISE], chain[JUMP_VARIANCE], len(z) - 1
     prior_odds = chain[JUMP_RATE] / (1 - chain[JUMP_RATE])
     known_carry, variance, base_odds, chance = np.nan, 0.0, 0.0, 0.0
-    for t in range(last + 1):
+    for t in range(last, -1, -1):
         surprise, next_carry = z[t] - shifts[t], 0.0
         if t:  # The first period has no lag, and is taken to be at the baseline but for noise and a jump.
             own = 2 * states[t]
@@ -94,9 +160,12 @@ def draw_jumps(z: Floats, x: Floats, shifts: Floats, states: Ints, chain: Floats
             variance = noise * jump_variance / (noise + (1 + next_carry * next_carry) * jump_variance)  # v(t) of (27)
             base_odds = prior_odds * math.sqrt(variance / jump_variance)
         pull = surprise / noise
-        odds = base_odds * math.exp(min(0.5 * variance * pull * pull, 600.0))  # (30)
+        exponent, lot = 0.5 * variance * pull * pull, draws.uniform(stream)
         x[t] = z[t]
-        if draws.uniform(stream) * (1 + odds) < odds:
+        if t < last and lot * (1 - exponent) > base_odds:  # No jump, and no need of exp, as exp(e) <= 1 / (1 - e).
+            continue
+        odds = base_odds * math.exp(min(exponent, 600.0))  # (30)
+        if lot * (1 + odds) < odds:
             x[t] -= variance * pull + math.sqrt(variance) * draws.normal(stream)  # (27)
         if t == last:
             chance = odds / (1 + odds)
@@ -131,7 +200,7 @@ def draw_coefficients(precision: Floats, pull: Floats, least_size: float, chain:
         mean = rest / precision[i, i]
         reach = math.sqrt((old - mean) * (old - mean) - 2 * math.log(draws.uniform(stream)) / precision[i, i])
         low, high = mean - reach, mean + reach
-        for _ in range(REDRAWS):
+        for _ in range(SLICE_STEPS):
             chain[i] = low + (high - low) * draws.uniform(stream)
             if is_allowed(chain, least_size):
                 break
@@ -165,12 +234,14 @@ def _regression(
         precision[j, j] += 1 / prior[j, 1]
         pull[j] += prior[j, 0] / prior[j, 1]
     # Table 2 has independent priors on the quiet state's coefficient and on what an outbreak adds to it.
-    for i, variance in ((k, DRIFT_VARIANCE), (k + 1, CARRY_VARIANCE)):
-        precision[i, i] += 2 / variance
+    precision[k, k] += 1 / QUIET_DRIFT_VARIANCE
+    precision[k + 1, k + 1] += 1 / QUIET_CARRY_VARIANCE
+    for i, variance in ((k, EXTRA_DRIFT_VARIANCE), (k + 1, EXTRA_CARRY_VARIANCE)):
+        precision[i, i] += 1 / variance
         precision[i + 2, i] -= 1 / variance
         precision[i + 2, i + 2] += 1 / variance
-    pull[k + 1] += (CARRY_MEAN - EXTRA_CARRY_MEAN) / CARRY_VARIANCE
-    pull[k + 3] += EXTRA_CARRY_MEAN / CARRY_VARIANCE
+    pull[k + 1] += CARRY_MEAN / QUIET_CARRY_VARIANCE - EXTRA_CARRY_MEAN / EXTRA_CARRY_VARIANCE
+    pull[k + 3] += EXTRA_CARRY_MEAN / EXTRA_CARRY_VARIANCE
     return precision, pull
 
 
@@ -205,11 +276,9 @@ def _draw_variances_and_rates(
     chain[JUMP_VARIANCE] = (JUMP_VARIANCE_MEAN * (SHAPE - 1) + jump_squares / 2) / draws.gamma(
         stream, SHAPE + jumps / 2
     )
-    chain[LEAVE_QUIET] = draws.beta(stream, QUIET_LEAVES + starts, STAYS + n - 2 - outbreaks - starts)  # (43)
-    chain[LEAVE_OUTBREAK] = draws.beta(stream, OUTBREAK_LEAVES + ends, STAYS + outbreaks - ends)  # (44)
+    chain[LEAVE_QUIET] = draws.beta(stream, QUIET_LEAVES + starts, QUIET_STAYS + n - 2 - outbreaks - starts)  # (43)
+    chain[LEAVE_OUTBREAK] = draws.beta(stream, OUTBREAK_LEAVES + ends, OUTBREAK_STAYS + outbreaks - ends)  # (44)
     chain[JUMP_RATE] = draws.beta(stream, JUMPS + jumps, NO_JUMPS + n - jumps)  # (45)
-    for i in range(LEAVE_QUIET, 0):
-        chain[i] = min(max(chain[i], _TINY), 1 - _TINY)
 
 
 @kernel
@@ -220,13 +289,11 @@ def sample(
     prior: Floats,
     least_size: float,
     least_noise: float,
-    sweeps: int,
-    chain: Floats,
+    stopping: Stopping,
     stream: Stream,
 ) -> Floats:
-    """Algorithm 2. Moves `chain` on in place, and returns a row for each sweep.
+    """Algorithm 2. A row for each sweep, the burn-in too, until the decision is clear.
 
-    A row is the last period's outbreak probability and jump probability, the outbreak size, and then the chain.
     `prior` has the mean and variance of each effect. `usual`, a rough z without outbreak or jump, only sets the start.
     """
     n, k = regressors.shape
@@ -236,9 +303,7 @@ def sample(
         for i in range(k):
             for j in range(i + 1):
                 gram[i, j] += regressors[t, i] * regressors[t, j]
-    if not is_allowed(chain, least_size):  # The least size has moved since the chain was stored.
-        quiet_mean = max(chain[QUIET_DRIFT] / (1 - chain[QUIET_CARRY]), 0.0)
-        chain[OUTBREAK_DRIFT] = (1.1 * (quiet_mean + least_size) + 0.1) * (1 - chain[OUTBREAK_CARRY])
+    chain = first_chain(prior, least_size)
 
     # One period at a time, the sampler seldom turns a run of jumps into an outbreak. So each run of it starts
     # with lone spikes as jumps and other high periods as outbreak, and keeps only what the data support.
@@ -248,21 +313,25 @@ def sample(
         if z[t] - usual[t] > max(beside, 0.0) + max(STANDS_OUT, beside):
             x[t] = usual[t] + beside
     _set_shifts(regressors, chain, shifts)
-    draw_states(x, shifts, chain, stream, filtered, states)
+    draw_states(x, x[n - 1], shifts, chain, stream, filtered, states)
     for t in range(1, n):
         if x[t] - usual[t] > STANDS_OUT:
             states[t] = 1
 
-    rows = np.empty((sweeps, 3 + len(chain)))
-    for sweep in range(sweeps):
+    rows, doubt = np.empty((stopping.most_sweeps, CHAIN + len(chain))), 0.0
+    for sweep in range(stopping.most_sweeps):
         precision, pull = _regression(x, regressors, gram, states, prior, chain[NOISE])
         draw_coefficients(precision, pull, least_size, chain, stream)
         _set_shifts(regressors, chain, shifts)
         _draw_variances_and_rates(z, x, shifts, states, least_noise, chain, stream)
-        draw_states(x, shifts, chain, stream, filtered, states)
-        rows[sweep, 0] = filtered[n - 1]
-        rows[sweep, 1] = draw_jumps(z, x, shifts, states, chain, stream)
-        rows[sweep, 2] = outbreak_size(chain)
+        draw_states(x, z[n - 1], shifts, chain, stream, filtered, states)
+        rows[sweep, OUTBREAK] = filtered[n - 1]
+        rows[sweep, JUMP] = draw_jumps(z, x, shifts, states, chain, stream)
+        rows[sweep, SIZE] = outbreak_size(chain)
         for i in range(len(chain)):
-            rows[sweep, 3 + i] = chain[i]
+            rows[sweep, CHAIN + i] = chain[i]
+        if sweep >= stopping.burn_in:
+            doubt += 1 - filtered[n - 1]
+            if is_clear(doubt, sweep + 1 - stopping.burn_in, stopping):
+                return rows[: sweep + 1]
     return rows
