@@ -58,7 +58,7 @@ def detect(
     else:
         WRITERS[form](tabular.rows(results), tabular.COLUMNS, sys.stdout)
     if plot:
-        from statsis.reports.charts import detection_chart
+        from statsis.reports.detection_chart import detection_chart
 
         warn(detection_chart(results, table, file.name, plot))
     for failure in failures:

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from statsis.evaluation import paper
-from statsis.reports.charts import BAR, INK, save
+from statsis.reports.figures import save
+from statsis.reports.shapes import BAR, INK
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ class _Renderer:
         return None if folder and (folder / "bulletin.txt").exists() else chat_text(bulletin)
 
     def _chart(self, item: Item) -> bytes | None:
-        from statsis.reports.charts import item_chart  # matplotlib is slow to import, and most runs have no news
+        from statsis.reports.charts import item_chart  # most runs have no news, and need no Pillow
 
         if (key := _identity(item)) not in self.charts:
             try:

@@ -13,7 +13,9 @@ from matplotlib.patches import Patch
 from statsis import periods
 from statsis.libraries import np
 from statsis.periods import Cadence
-from statsis.reports.charts import BAR, BOUND, HEADROOM, INK, PANELS, draw, name_style, save
+from statsis.reports.count_chart import HEADROOM, count_chart
+from statsis.reports.figures import PANELS, draw, name_style, save
+from statsis.reports.shapes import BAR, BOUND, INK
 from statsis.series import Reports, Series, Timeline
 from statsis.tabular_nowcast import Result
 
@@ -52,16 +54,16 @@ def _reported_so_far(result: Result, reports: Reports, span: int) -> Timeline:
 
 
 def _draw_nowcast(axes: Axes, result: Result, so_far: Timeline, span: int) -> None:
-    draw(axes, so_far, "count", rule=result.series.week_rule)
+    draw(axes, count_chart(so_far, "count", rule=result.series.week_rule))
     if span > 1:
         axes.set_ylabel(f"Cases in {periods.span(span, so_far.cadence)}", color=INK)
     shown = slice(result.first_incomplete, None)
     if starts := result.starts[shown]:
-        edges = np.array([*starts, periods.shift(starts[-1], 1, so_far.cadence)], dtype="datetime64[h]")
+        edges = np.array([day.toordinal() for day in (*starts, periods.shift(starts[-1], 1, so_far.cadence))])
         lowest, low, guess, high, highest = (
             result.nowcast.quantile(q)[shown] for q in ("q025", "q10", "q50", "q90", "q975")
         )
-        axes.plot(edges[:-1] + np.diff(edges) // 2, guess, "o-", color="black", ms=3.5, lw=1.2, label="Best guess")
+        axes.plot(edges[:-1] + np.diff(edges) / 2, guess, "o-", color="black", ms=3.5, lw=1.2, label="Best guess")
         for bottom, top, label, style in (
             (low, high, "Likely (80%)", {"facecolor": (BOUND, 0.3), "edgecolor": BOUND, "linewidth": 0.6}),
             (lowest, highest, "Possible (95%)", {"facecolor": (BOUND, 0.08), "edgecolor": INK, "linestyle": ":"}),

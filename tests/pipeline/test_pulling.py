@@ -5,10 +5,9 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 from statsis import periods
-from statsis.reports import charts
+from statsis.reports.count_chart import count_chart
 from tests.office import NOW, Office, day
 
 
@@ -101,9 +100,7 @@ def test_the_last_days_of_december_are_in_week_1_everywhere(office, mailbox):
     stored = office.known()["own"]
     assert (periods.week_of(stored.last, office.rows("series")[0].week_rule), stored.values[-1]) == ((2025, 1), 41)
     assert "2025-W01" in mailbox.messages[0].get_body(("html",)).get_content()
-    axes = Figure().subplots()
-    charts.draw(axes, stored, "count", (), rule="iso")
-    assert axes.xaxis.get_major_formatter().format_ticks(axes.get_xticks())[-1].startswith("2025-W01")
+    assert list(count_chart(stored, "count", rule="iso").dates.values())[-1].startswith("2025-W01")
 
 
 def test_cases_entered_late_alarm_within_settle_and_its_absence_is_pointed_out(office):

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from statsis.notify.messages import blank_mail
-from statsis.reports import charts
+from statsis.reports import png
 from tests.clinic import KIND, flat, growing
-from tests.office import NOW
+from tests.office import NOW, statsis
 from tests.services import Reply
 
 RELEASED = f'templates = "{Path(__file__).parent / "templates-0.1.0"}"'
@@ -49,20 +49,28 @@ def test_a_thousand_open_alerts_fit_in_100_kb_and_each_has_its_line(clinic, web,
     assert f"And {1000 - first['message'].count('Confirmed rise')} more, in the full bulletin" in first["message"]
 
 
-def test_a_chart_draws_usual_the_bound_and_what_is_incomplete(clinic, monkeypatch):
-    drawn, draw = [], charts.draw
-    monkeypatch.setattr(charts, "draw", lambda axes, *given, **more: (draw(axes, *given, **more), drawn.append(axes)))
+def test_a_chart_draws_usual_the_bound_and_what_is_incomplete(clinic, painted):
     clinic.feed, clinic.watch = "settle = 2", 'detectors = ["ears-c2"]'
     clinic.run(Ashby=[20, 22, 19, 21, 18, 20, 20] * 9 + [90, 20, 20, 20])
-    (axes,) = drawn
-    lines = {line.get_label(): line.get_ydata() for line in axes.get_lines()}
-    assert set(lines["Usual"]) == {20}
-    assert lines["Bound (ears-c2)"][63] == clinic.office.rows("decisions")[63].threshold
-    assert sum(bool(bar.get_hatch()) for bar in axes.patches) == 2
+    (chart,) = painted
+    assert set(chart.labelled["Usual"].values) == {20}
+    assert chart.labelled["Bound (ears-c2)"].values[63] == clinic.office.rows("decisions")[63].threshold
+    assert np.isfinite(chart.labelled["Still counting"].high).sum() == 2
+
+
+def test_a_run_draws_its_bulletin_without_a_plotting_library(clinic):
+    clinic.publish({"Ashby": OUTBREAK})
+    clinic.configure()
+    until, report_imports = str(clinic.day(len(OUTBREAK) - 1)), {"PYTHONPROFILEIMPORTTIME": "1"}
+    done = statsis("run", "--until", until, cwd=clinic.office.folder, env=report_imports)
+    assert "image/png" in [part.get_content_type() for part in clinic.mailbox.messages[0].walk()]
+    assert "PIL" in done.stderr
+    assert "matplotlib" not in done.stderr
+    assert "plotly" not in done.stderr
 
 
 def test_a_chart_that_cannot_be_drawn_loses_no_news(clinic, monkeypatch):
-    monkeypatch.setattr(charts, "draw", None)
+    monkeypatch.setattr(png, "paint", None)
     told = clinic.run(Ashby=OUTBREAK)
     assert told.news() == ["rise"]
     assert "the chart of Ashby could not be drawn" in told.failures[0]

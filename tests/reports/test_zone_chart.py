@@ -8,7 +8,8 @@ import sqlalchemy as sa
 from matplotlib.colors import to_rgb
 
 from statsis.detectors import DETECTORS
-from statsis.reports import charts, zone_chart
+from statsis.reports import detection_chart, figures, zone_chart
+from statsis.reports.shapes import Steps
 from statsis.store import zones
 from tests.office import in_process
 
@@ -23,22 +24,8 @@ def winters(weeks=WEEKS):
     return [*counts[:-3].tolist(), 200, 400, 600]
 
 
-@pytest.fixture
-def drawn(monkeypatch):
-    """The axes of each chart that has bands."""
-    found, draw = [], charts.draw
-
-    def recording(axes, *given, **more):
-        draw(axes, *given, **more)
-        if more.get("bands"):
-            found.append(axes)
-
-    monkeypatch.setattr(charts, "draw", recording)
-    return found
-
-
-def key_of(axes):
-    return [text.get_text().split("\n") for text in axes.child_axes[0].texts]
+def key_of(chart):
+    return [[zone.name, zone.limit] for zone in chart.zones]
 
 
 def latest(clinic):
@@ -55,35 +42,38 @@ def test_each_zone_is_darker_than_the_one_below():
             assert np.diff(greys).max() < -0.05
 
 
-def test_a_bulletin_draws_the_stored_thresholds_and_what_is_incomplete(clinic, drawn):
+def test_a_bulletin_draws_the_stored_thresholds_and_what_is_incomplete(clinic, painted):
     clinic.step, clinic.feed, clinic.watch = 7, "settle = 1", 'detectors = ["mem"]'
     assert not (told := clinic.run(Ashby=winters())).failures
-    (axes,) = drawn
+    (chart,) = painted
     row = clinic.office.rows("decisions")[-1]
     evidence = json.loads(row.evidence)
     edges = [row.threshold, evidence["medium"], evidence["high"], evidence["very_high"]]
-    assert [line.get_ydata()[-1] for line in axes.get_lines()[:5]] == [*edges, evidence["post_epidemic"]]
-    assert [name for name, _ in key_of(axes)] == ["Baseline", "Low", "Medium", "High", "Very high"]
-    assert key_of(axes)[1][1] == f"> {row.threshold:.0f}"
-    assert [bar.get_height() for bar in axes.patches if bar.get_hatch()] == [600]
+    assert [line.values[-1] for line in chart.shapes if isinstance(line, Steps)][:5] == [
+        *edges,
+        evidence["post_epidemic"],
+    ]
+    assert [name for name, _ in key_of(chart)] == ["Baseline", "Low", "Medium", "High", "Very high"]
+    assert key_of(chart)[1][1] == f"> {row.threshold:.0f}"
+    assert [height for height in chart.labelled["Still counting"].high if height >= 0] == [600]
     assert latest(clinic) == [(row.period, tuple(edges))]
     assert told.items()[0].line.endswith("MEM intensity: very high so far.")
 
 
-def test_a_daily_series_is_charted_by_the_week(clinic, drawn):
+def test_a_daily_series_is_charted_by_the_week(clinic, painted):
     clinic.watch = 'detectors = ["endemic-channel"]'
     assert not (told := clinic.run(Ashby=[10] * (7 * 160 - 1) + [90] * 14)).failures
     assert told.items()[0].line.endswith("Zone of the endemic channel: epidemic.")
-    (axes,) = drawn
-    assert axes.get_ylabel() == "Cases per week"
-    assert key_of(axes) == [["Success", "≤ 70"], ["Safety", "empty"], ["Alert", "empty"], ["Epidemic", "> 70"]]
+    (chart,) = painted
+    assert chart.axis_title == "Cases per week"
+    assert key_of(chart) == [["Success", "≤ 70"], ["Safety", "empty"], ["Alert", "empty"], ["Epidemic", "> 70"]]
     assert clinic.command("report")
 
 
-def test_a_series_too_young_for_zones_keeps_the_plain_chart(clinic, drawn):
+def test_a_series_too_young_for_zones_keeps_the_plain_chart(clinic, painted):
     clinic.step, clinic.watch = 7, 'detectors = ["mem", "ears-c1"]'
     told = clinic.run(Ashby=[20] * 30 + [200])
-    assert (told.news(), told.failures, drawn, latest(clinic)) == (["rise"], [], [], [])
+    assert (told.news(), told.failures, key_of(*painted), latest(clinic)) == (["rise"], [], [], [])
 
 
 @pytest.mark.parametrize("any_office", ["sqlite", "postgresql"], indirect=True)
@@ -107,12 +97,14 @@ def test_the_latest_zones_pass_over_skips_follow_reviews_and_end_with_the_monito
         assert (zones.bands(connection, {1: clinic.day(0)}), len(statements)) == ({}, 1)
 
 
-def test_detect_plots_a_panel_for_each_detector_with_zones(clinic, drawn):
+def test_detect_plots_a_panel_for_each_detector_with_zones(clinic, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(detection_chart, "draw", lambda axes, chart: (figures.draw(axes, chart), drawn.append(axes)))
     clinic.step = 7
     clinic.publish({"Ashby": winters(), "Young": [5] * 20})
     names, plot = ("-d", "mem", "-d", "endemic-channel", "-d", "ears-c1"), clinic.office.folder / "plot.png"
     assert in_process("detect", clinic.office.folder / "cases.csv", *names, "--plot", plot).returncode == 0
-    assert [axes.get_title("left") for axes in drawn] == ["Zones of mem", "Zones of endemic-channel"]
+    assert [axes.get_title("left") for axes in drawn if axes.child_axes] == ["Zones of mem", "Zones of endemic-channel"]
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
