@@ -28,6 +28,18 @@ class Msj(Detector):
     `window` periods. It alarms above 1 - `alpha`, and then estimates the outbreak's size. A period that is
     not above its expected value, or in which counts are falling, scores 0 without any sampling.
 
+    An example on invented counts. A lone spike is taken up as a jump, and a rise that lasts is an outbreak:
+
+    >>> import pandas as pd
+    >>> import statsis
+    >>> cases = [18, 22] * 20 + [60] + [18, 22] * 5 + [60] * 4
+    >>> counts = pd.Series(cases, pd.date_range("2020-01-06", periods=len(cases), freq="7D"))
+    >>> decisions = statsis.detect(counts, "msj")
+    >>> decisions.status[40]
+    'quiet'
+    >>> decisions.status.tail(4).tolist()
+    ['quiet', 'alarm', 'alarm', 'alarm']
+
     Lu, Zeng and Chen, "Markov switching models for disease outbreak detection".
     """
 
