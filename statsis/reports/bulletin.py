@@ -14,14 +14,14 @@ from typing import Any
 import css_inline
 import jinja2
 
-from statsis import periods, resources
-from statsis.detectors.base import number
+from statsis import periods
 from statsis.notify import chat
 from statsis.notify.messages import blank_mail
 from statsis.reports import released
 from statsis.reports.content import CHARTS, Bulletin, Item
 from statsis.reports.export import write_csv
 from statsis.reports.heat_map import heat_maps
+from statsis.reports.templates import environment
 from statsis.store.details import Detail
 
 HTML_BYTES = 80_000
@@ -42,18 +42,6 @@ class Room:
 
     def halved(self) -> "Room":
         return Room(max(self.charts // 2, 1), self.lines // 2, self.map_rows // 2)
-
-
-def environment(overrides: Path | None = None) -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([*filter(None, [overrides]), resources.path("templates")]),
-        autoescape=jinja2.select_autoescape(),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters["number"] = number
-    return templates
 
 
 @cache

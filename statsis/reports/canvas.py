@@ -7,12 +7,12 @@ drawn larger and then shrunk.
 import math
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from importlib.util import find_spec
 from io import BytesIO
 from itertools import pairwise
-from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
+
+from statsis.reports.installed import file_of
 
 POINT = 200 / 72
 """In pixels."""
@@ -103,11 +103,8 @@ def text_width(text: str, size: float) -> int:
 
 @cache
 def _font(size: float) -> ImageFont.FreeTypeFont:
-    """matplotlib's own, as in the charts of `--plot`. It is found without importing matplotlib, which is slow."""
-    package = find_spec("matplotlib")
-    assert package and package.origin
-    file = Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
-    return ImageFont.truetype(str(file), round(size * POINT))
+    """matplotlib's own, as in the charts of `--plot`."""
+    return ImageFont.truetype(str(file_of("matplotlib", "mpl-data/fonts/ttf/DejaVuSans.ttf")), round(size * POINT))
 
 
 @lru_cache(maxsize=500)

@@ -51,7 +51,7 @@ def paint(chart: Chart, footer: str) -> bytes:
     left = AXIS_TITLE_WIDTH + max(text_width(label, AXIS_TEXT) for label in levels.values()) + 3 * TICK
     right = WIDTH - MARGIN - (KEY_WIDTH if chart.zones else half_a_date - 2 * MARGIN)
     legend_rows = _paint_legend(canvas, chart.labelled, right)
-    top = MARGIN + LEGEND_ROW * max(legend_rows, 1 if chart.zones else 0)
+    top = 2 * MARGIN + LEGEND_ROW * max(legend_rows, 1 if chart.zones else 0)
     plot = _Plot(chart, left, top, right, height - UNDER_PLOT)
 
     for y, label in zip(plot.up(np.array(list(levels))), levels.values(), strict=True):

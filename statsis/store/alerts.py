@@ -56,6 +56,10 @@ def of_series(connection: sa.Connection, series_id: int) -> list[Alert]:
     return _listed(connection, t.alerts.c.series_id == series_id)
 
 
+def of_many_series(connection: sa.Connection, series_ids: Sequence[int]) -> list[Alert]:
+    return [alert for chunk in chunks(series_ids) for alert in _listed(connection, t.alerts.c.series_id.in_(chunk))]
+
+
 def in_play(
     connection: sa.Connection, closed_since: Mapping[int, date], remembered: Collection[int]
 ) -> dict[int, list[Alert]]:

@@ -1,9 +1,21 @@
 "use strict";
 // The chart of one series, with a strip of alarms for each monitor; its zone charts; and the decisions on a chosen period.
 const data = JSON.parse(document.getElementById("data").textContent);
-const FIELDS = ["number", "period", "outcome", "provisional", "backfill", "review", "count", "score", "threshold", "reason", "evidence", "snapshot"];
-for (const strip of data.strips) {
-  strip.decisions = strip.decisions.map((row) => Object.fromEntries(FIELDS.map((name, i) => [name, row[i]])));
+const stripsById = new Map(data.strips.map((strip) => [String(strip.id), Object.assign(strip, { decisions: [] })]));
+
+// Each file of decisions calls this. A field is a list with a value for each decision, or one value for them all.
+function addDecisions(byMonitor) {
+  for (const [id, fields] of Object.entries(byMonitor)) {
+    fields.number.forEach((_, i) => {
+      const decision = Object.fromEntries(Object.entries(fields).map(([name, values]) => [name, Array.isArray(values) ? values[i] : values]));
+      stripsById.get(id).decisions.push({ ...decision, outcome: decision.direction ?? decision.status });
+    });
+  }
+}
+
+// written.js calls this.
+function showWritten(time) {
+  document.getElementById("written")?.prepend(`Written ${time}. `);
 }
 
 // The first day of the period that comes so many steps after the one that begins on `first`.
@@ -123,9 +135,9 @@ function element(tag, className, ...children) {
 function row(strip, decision) {
   const pairs = (values) => Object.entries(values).map(([name, value]) => `${name} = ${JSON.stringify(value)}`).join(", ");
   const lines = [
-    pairs(decision.evidence),
+    pairs(JSON.parse(decision.evidence)),
     `Version ${strip.version}; ${pairs(strip.params)}`,
-    `Period from ${decision.period}; snapshot ${decision.snapshot}${decision.backfill ? "; decided in the first pass over history" : ""}`,
+    `Period from ${decision.period}; snapshot ${decision.snapshot_id}${decision.backfill ? "; decided in the first pass over history" : ""}`,
     `Who was told: statsis audit show D${strip.id}-${decision.number}`,
   ];
   const why = element("details", "", element("summary", "", decision.reason || "Evidence"), ...lines.map((line) => element("div", "small", line)));
@@ -144,10 +156,20 @@ function show(day) {
   Plotly.relayout(chart, { shapes: [{ type: "line", x0: day, x1: day, yref: "paper", y0: 0, y1: 1, line: { width: 1, dash: "dot", color: colour("faint") } }] });
 }
 
-draw();
-document.querySelectorAll(".zones").forEach((holder, i) => drawZones(holder, data.zones[i]));
-show(data.strips.map((strip) => lastWords(strip).at(-1)?.period ?? "").sort().at(-1) || periods.at(-1));
-chosen.addEventListener("change", () => chosen.value && show(chosen.value));
-document.getElementById("log").addEventListener("change", (event) => {
-  Plotly.relayout(chart, { "yaxis.type": event.target.checked ? "log" : "linear", "yaxis.autorange": true });
+function start() {
+  draw();
+  document.querySelectorAll(".zones").forEach((holder, i) => drawZones(holder, data.zones[i]));
+  show(data.strips.map((strip) => lastWords(strip).at(-1)?.period ?? "").sort().at(-1) || periods.at(-1));
+  chosen.addEventListener("change", () => chosen.value && show(chosen.value));
+  document.getElementById("log").addEventListener("change", (event) => {
+    Plotly.relayout(chart, { "yaxis.type": event.target.checked ? "log" : "linear", "yaxis.autorange": true });
+  });
+}
+
+// They are fetched together, and run in order.
+const loading = data.decision_files.map((name) => new Promise((onload, onerror) => {
+  document.head.append(Object.assign(document.createElement("script"), { src: `../${name}`, async: false, onload, onerror }));
+}));
+Promise.all(loading).then(start, () => {
+  chart.append(element("p", "confirmed", "Some of this series' decisions are missing from the folder. Reload the page, or run statsis report again."));
 });
