@@ -6,6 +6,7 @@ Prefect loads this file by its path, so it imports nothing from beside it.
 import os
 from asyncio import CancelledError
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from statsis.config import Config, Dask, load
 from statsis.errors import InputError, StatsisError
 from statsis.notify import operator
 from statsis.pipeline.context import utc_now
+from statsis.pipeline.judge import Judged, Part, judge
 
 TIME_LIMIT_VARIABLE = "STATSIS_FLOW_TIMEOUT_SECONDS"
 TIME_LIMIT = float(os.environ.get(TIME_LIMIT_VARIABLE) or 12 * 3600)
@@ -45,7 +47,12 @@ def _dask_runner(settings: Dask) -> Any:
 
 
 class _TaskRunner(pipeline.Runner):
-    """Calls each stage as a Prefect task, and shares shards out among Dask workers if there are any."""
+    """Calls each stage as a Prefect task, and shares deciding and judging out among Dask workers if there are any."""
+
+    def __init__(self, until_the_end: ExitStack) -> None:
+        super().__init__(cores.allowed())
+        self._until_the_end = until_the_end
+        self._dask: Any = None
 
     def call(self, stage: Callable[..., Any], *arguments: Any) -> Any:
         return as_task(stage)(*arguments)
@@ -56,21 +63,35 @@ class _TaskRunner(pipeline.Runner):
         if run.config.dask is None or len(parts) < 2:
             super().call_on_shards(stage, run, parts)
             return
-        stage_task = as_task(stage)
         # Named outright, or with Prefect's own temporary server each worker would start another.
         this_server = temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)})
-        with this_server, _dask_runner(run.config.dask) as dask, progress.bar("Deciding", len(parts)) as advance:
-            for future in as_completed([dask.submit(stage_task, {"run": run, "shard": shard}) for shard in parts]):
-                future.result()
+        self._until_the_end.enter_context(this_server)
+        self._dask = self._until_the_end.enter_context(_dask_runner(run.config.dask))
+        self._on_workers("Deciding", stage, [{"run": run, "shard": shard} for shard in parts])
+
+    def judge_all(self, run: pipeline.Run, parts: Sequence[Part]) -> Sequence[Judged]:
+        if self._dask is None or len(parts) < 2:
+            return super().judge_all(run, parts)
+        return self._on_workers("Judging", judge, [{"run": run, "part": part} for part in parts])
+
+    def _on_workers(self, doing: str, stage: Callable[..., Any], calls: Sequence[dict[str, Any]]) -> list[Any]:
+        """The results, in the order of the calls."""
+        stage_task = as_task(stage)
+        futures = [self._dask.submit(stage_task, arguments) for arguments in calls]
+        results = {}
+        with progress.bar(doing, len(futures)) as advance:
+            for future in as_completed(futures):
+                results[future] = future.result()
                 advance(1)
+        return [results[future] for future in futures]
 
 
 def _run(
     config: Config, feeds: list[str], until: date | None, accept: list[str], due_at: datetime | None = None
 ) -> pipeline.Summary:
-    runner = _TaskRunner(cores.allowed())
     try:
-        summary = pipeline.run(config, feeds, until, accept=accept, due_at=due_at, runner=runner)
+        with ExitStack() as stack:
+            summary = pipeline.run(config, feeds, until, accept=accept, due_at=due_at, runner=_TaskRunner(stack))
     except CancelledError:  # how Prefect interrupts a flow that is out of time
         cause = f"the run reached its time limit of {TIME_LIMIT:,g} s; to give it more, set {TIME_LIMIT_VARIABLE}"
         operator.tell_directly(config, utc_now(), cause)

@@ -46,9 +46,12 @@ def environment(more=None):
 
 
 def statsis(*arguments, cwd=None, env=None, python=sys.executable):
-    """The command, in a new process."""
+    """The command, in a new process. Whether it compiles depends on earlier tests, so that is counted apart."""
     command = [python, "-m", "statsis", *map(str, arguments)]
-    return subprocess.run(command, cwd=cwd, env=environment(env), capture_output=True, text=True, timeout=600)
+    done = subprocess.run(command, cwd=cwd, env=environment(env), capture_output=True, text=True, timeout=600)
+    done.notices_of_compiling = done.stderr.count(cli.COMPILING)
+    done.stderr = done.stderr.replace(f"{cli.COMPILING}\n", "")
+    return done
 
 
 def in_process(*arguments):

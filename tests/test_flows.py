@@ -3,6 +3,7 @@ from datetime import date
 
 import pytest
 
+from statsis.pipeline.judge import SERIES_IN_A_PART
 from statsis.store import tables
 from tests.office import Office, day, statsis, wave
 from tests.services import Reply, datastore, kdca_api
@@ -79,17 +80,22 @@ def screened(office):
 
 
 @pytest.mark.long
-def test_dask_workers_leave_the_decisions_and_the_screening_of_a_direct_run(tmp_path, postgres_url):
+def test_dask_workers_leave_the_decisions_the_screening_and_the_alerts_of_a_direct_run(tmp_path, postgres_url):
+    growing = [round(100 * 1.03**days) for days in range(28)]
+    watched = {f"p{n}": [100, 90, 120 + n] * 28 + [n // 3 + c for c in growing] for n in range(70)}
+    unwatched = {f"a{n}": [1] for n in range(SERIES_IN_A_PART - 35)}  # so that the others are judged in two parts
     shared_out, direct = Office(tmp_path / "dask", postgres_url), Office(tmp_path / "direct")
     for office, more in ((shared_out, "[dask]\nworkers = 2"), (direct, "")):
-        office.configure(more, feed="stale_after_days = 99999", watch='detectors = ["sast+", "growth"]')
-        growing = [round(100 * 1.03**days) for days in range(28)]
-        office.publish(**{f"p{n}": [100, 90, 120 + n] * 28 + [n // 3 + c for c in growing] for n in range(70)})
+        watch = f'detectors = ["sast+", "growth"]\nplaces = {list(watched)}'
+        office.configure(more, feed="stale_after_days = 99999", watch=watch)
+        office.publish(**unwatched, **watched)
         done = office.command("run")
         assert (done.returncode, done.stderr) == (0, "")
     assert len(shared_out.rows("batches")) > 2
     assert shared_out.decisions() == direct.decisions()
     assert screened(shared_out) == screened(direct) != []
+    assert shared_out.rows("alerts") == direct.rows("alerts")
+    assert {alert.series_id > SERIES_IN_A_PART for alert in direct.rows("alerts")} == {False, True}
     assert shared_out.verify().faults == []
 
 

@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 from statsis.config import Config
 from statsis.pipeline.context import AlreadyDone, Clock, Run, started, utc_now
 from statsis.pipeline.detect import Shard, detect, shards
+from statsis.pipeline.judge import Judged, Part
 from statsis.pipeline.pull import pull
-from statsis.pipeline.report import deliver, report
+from statsis.pipeline.report import deliver, judge_here, report
 from statsis.pipeline.sharing import share_out
 from statsis.pipeline.summary import PartlyFailed, Summary, finish
 from statsis.pipeline.upkeep import upkeep
@@ -52,6 +53,9 @@ class Runner:
     def call_on_shards(self, stage: Callable[[Run, Shard], None], run: Run, parts: Sequence[Shard]) -> None:
         share_out(stage, run, parts, self.cores, partial(self.call, stage))
 
+    def judge_all(self, run: Run, parts: Sequence[Part]) -> Sequence[Judged]:
+        return judge_here(run, parts)
+
 
 def run(
     config: Config,
@@ -68,6 +72,6 @@ def run(
         for feed in this.feeds:
             runner.call(pull, this, feed)
         runner.call_on_shards(detect, this, runner.call(shards, this))
-        runner.call(report, this)
+        runner.call(report, this, runner.judge_all)
         runner.call(deliver, this)
         return finish(this)

@@ -1,40 +1,47 @@
 """Tell each reader what has changed since they were last told, and deliver what is due."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import sqlalchemy as sa
 
-from statsis.alerts.life_cycle import Moment, SeriesFacts, update_alerts
+from statsis.alerts.life_cycle import Moment, SeriesFacts
 from statsis.alerts.news import Memory
 from statsis.alerts.readers import Reader, Route, readers_of, route
 from statsis.alerts.situations import Alert
-from statsis.errors import describe
 from statsis.notify import delivery
-from statsis.pipeline import background, publishing
+from statsis.pipeline import background, judge, publishing
 from statsis.pipeline.catching_up import catch_up
 from statsis.pipeline.context import Run
+from statsis.pipeline.judge import Judged, Part
 from statsis.pipeline.screen import screen
 from statsis.reports.editions import edition_for
-from statsis.store import alerts, backlogs, facts, news, runs
+from statsis.store import alerts, backlogs, news, observations, runs
+
+Judging = Callable[[Run, Sequence[Part]], Sequence[Judged]]
 
 
-def report(run: Run) -> None:
+def judge_here(run: Run, parts: Sequence[Part]) -> list[Judged]:
+    return [judge.judge(run, part) for part in parts]
+
+
+def report(run: Run, judge_all: Judging = judge_here) -> None:
     """One transaction marks the news as told and queues it, so a crash can neither lose nor repeat it."""
     moment, readers = Moment(run.run_id, run.today), readers_of(run.config)
     with run.writing() as connection:
         screen(connection, run)
-
+    with run.writing() as connection:
         # Load.
         memories = news.memories(connection, [reader.recipient for reader in readers])
         missed = backlogs.by_recipient(connection)
         standing = {recipient: b.standing.outbox_id for recipient, b in missed.items() if b.standing}
         presumed = news.memories(connection, list(standing), list(standing.values()))
-        remembered = (memory for own in (*memories.values(), *presumed.values()) for memory in own.values())
-        series = facts.of_series(connection, run.config, run.today, {i for m in remembered for i in m.awaited})
+        of_readers = (*memories.values(), *presumed.values())
+        remembered = {(i, alert_id) for own in of_readers for i, memory in own.items() for alert_id in memory.awaited}
 
-        # Decide how each series stands.
-        series = _with_alerts_updated(connection, series, moment)
+        # Decide how each series stands. Nobody else can write meanwhile, so every part sees the same store.
+        parts = judge.parts(moment, observations.last_series_id(connection), remembered)
+        series = _saved(connection, run, judge_all(run, parts))
         context = background.load(connection, run, series)
 
         # Take each reader's difference.
@@ -67,17 +74,12 @@ def report(run: Run) -> None:
         background.mark_reported(connection, run, context)
 
 
-def _with_alerts_updated(connection: sa.Connection, series: Sequence[SeriesFacts], moment: Moment) -> list[SeriesFacts]:
-    updated, problems = [], []
-    for own in series:
-        try:
-            updated += update_alerts(own, moment)
-        except Exception as error:  # its alerts stay as they were, and the other series are still told
-            updated += own.alerts
-            problems.append(f"the situation of {own.counts.series.title} could not be judged: {describe(error)}")
-    runs.add_problems(connection, moment.run_id, "", problems)
+def _saved(connection: sa.Connection, run: Run, judged: Sequence[Judged]) -> list[SeriesFacts]:
+    """The series with their alerts as they stand now."""
+    series, updated = [own for part in judged for own in part.series], [a for part in judged for a in part.alerts]
+    runs.add_problems(connection, run.run_id, "", [problem for part in judged for problem in part.problems])
     by_series: dict[int, list[Alert]] = {own.series_id: [] for own in series}
-    for alert in alerts.save(connection, moment.run_id, [alert for own in series for alert in own.alerts], updated):
+    for alert in alerts.save(connection, run.run_id, [alert for own in series for alert in own.alerts], updated):
         by_series[alert.series_id].append(alert)
     return [replace(own, alerts=by_series[own.series_id]) for own in series]
 

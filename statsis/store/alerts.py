@@ -12,7 +12,7 @@ from statsis.alerts.situations import Alert, Figures, Reason
 from statsis.store import snapshots
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
-from statsis.store.records import SERIES_COLUMNS, read
+from statsis.store.records import SERIES_COLUMNS, read, within
 
 _NO_FIGURES = dict.fromkeys(field.name for field in fields(Figures))
 _OWN_COLUMNS = [field.name for field in fields(Alert) if field.name in t.alerts.c and field.name != "alert_id"]
@@ -61,16 +61,17 @@ def of_many_series(connection: sa.Connection, series_ids: Sequence[int]) -> list
 
 
 def in_play(
-    connection: sa.Connection, closed_since: Mapping[int, date], remembered: Collection[int]
+    connection: sa.Connection, among: range, closed_since: Mapping[int, date], remembered: Collection[int]
 ) -> dict[int, list[Alert]]:
-    """By series: every open alert and those that readers remember; and for some series, those closed since a day.
+    """By series, among these: open alerts and remembered ones; for some, those closed since a day.
 
     One that was left unwatched may be taken up again, and a new level bears on every later alert.
     """
     a = t.alerts.c
     is_watched = sa.exists().where(t.monitors.c.series_id == a.series_id, t.monitors.c.active)
-    found = {alert.alert_id: alert for alert in open_ones(connection)}
-    tests: list[sa.ColumnElement[bool]] = [(a.reason == "unwatched") & is_watched]
+    is_among = within(a.series_id, among)
+    found = {alert.alert_id: alert for alert in _listed(connection, a.ended_run_id.is_(None), is_among)}
+    tests: list[sa.ColumnElement[bool]] = [is_among & (a.reason == "unwatched") & is_watched]
     tests += [a.alert_id.in_(chunk) for chunk in chunks([i for i in remembered if i not in found])]
     by_month = defaultdict(list)
     for series_id, day in closed_since.items():

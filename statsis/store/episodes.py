@@ -12,7 +12,7 @@ from statsis.alerts.episodes import Episode, EpisodeSummary
 from statsis.monitors.nowcast_alarms import NOWCAST
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
-from statsis.store.records import read
+from statsis.store.records import read, within
 
 _FIRST_PASS = t.episodes.c.backfill & (sa.func.coalesce(t.episodes.c.ended_batch_id, 0) == t.episodes.c.began_batch_id)
 
@@ -39,7 +39,7 @@ def save(connection: sa.Connection, batch_id: int, episodes: Sequence[Episode]) 
 
 
 def summaries(
-    connection: sa.Connection, after_batch: int, known_through: Mapping[str, date], history_since: date
+    connection: sa.Connection, among: range, after_batch: int, known_through: Mapping[str, date], history_since: date
 ) -> dict[int, list[EpisodeSummary]]:
     """By series: the episodes that are running, that changed after that batch, or that belong to an open alert.
 
@@ -73,12 +73,13 @@ def summaries(
         sa.select(*(columns[f.name].label(f.name) for f in fields(EpisodeSummary)))
         .select_from(t.episodes.join(t.monitors).join(t.series))
         .join(t.decisions, (d.monitor_id == e.monitor_id) & (d.number == e.last_number))
+        .where(within(m.series_id, among))
     )
     is_changed = (e.ended_batch_id > after_batch) & (e.last_batch_id > after_batch)
     is_recent = ~columns["is_history"] | (e.last_period >= history_since)
     open_alerts = (
         sa.select(a.series_id, sa.func.min(a.first_day).label("first_day"))
-        .where(a.ended_run_id.is_(None))
+        .where(a.ended_run_id.is_(None), within(a.series_id, among))
         .group_by(a.series_id)
         .subquery()
     )

@@ -20,16 +20,20 @@ from statsis.store import tables as t
 from statsis.store.observations import Catalogue
 
 
-def of_series(connection: sa.Connection, config: Config, today: date, remembered: Collection[int]) -> list[SeriesFacts]:
-    """Each series that has an open alert, a running or changed episode, or an alert that a reader remembers."""
+def of_series(
+    connection: sa.Connection, config: Config, today: date, among: range, remembered: Collection[int]
+) -> list[SeriesFacts]:
+    """Each series among these that has an open or remembered alert, or a running or changed episode."""
     after_batch, after_snapshot = runs.reported(connection)
     known_through = snapshots.newest_days(connection, after_snapshot)
-    summaries = episodes.summaries(connection, after_batch, known_through, periods.shift(today, -YEAR_DAYS, "day"))
+    a_year_ago = periods.shift(today, -YEAR_DAYS, "day")
+    summaries = episodes.summaries(connection, among, after_batch, known_through, a_year_ago)
     changed = {i: [e.first_period for e in own if e.is_new] for i, own in summaries.items()}
-    stored = alerts.in_play(connection, {i: min(days) for i, days in changed.items() if days}, remembered)
+    stored = alerts.in_play(connection, among, {i: min(days) for i, days in changed.items() if days}, remembered)
     with_history = {i for i, own in summaries.items() if any(e.is_on_old_counts for e in own)}
     newly_watched = with_history - monitors.decided_by_batch(connection, with_history, after_batch)
-    watched, new_levels = monitors.watched_series(connection, list(config.feeds)), actions.new_levels(connection)
+    watched = monitors.watched_among(connection, list(config.feeds), among)
+    new_levels = actions.new_levels(connection)
     named = {feed: config.named_detectors(feed) for feed in config.feeds}
     return [
         SeriesFacts(

@@ -22,7 +22,7 @@ from statsis.store import observations
 from statsis.store import tables as t
 from statsis.store.bulk import add_all, change_all, chunks
 from statsis.store.observations import Catalogue
-from statsis.store.records import SERIES_COLUMNS, read
+from statsis.store.records import SERIES_COLUMNS, read, within
 from statsis.store.selection import Selection
 
 MONITORS_AT_ONCE = 10_000
@@ -168,11 +168,19 @@ def is_current(monitor: MonitorRecord) -> bool:
     return monitor.detector in DETECTORS and DETECTORS[monitor.detector].version == monitor.version
 
 
-def watched_series(connection: sa.Connection, feeds: Collection[str]) -> dict[int, Series]:
+def _is_watched(feeds: Collection[str]) -> sa.ColumnElement[bool]:
     s = t.series.c
-    is_watched = sa.exists().where(t.monitors.c.series_id == s.series_id, t.monitors.c.active)
-    rows = connection.execute(sa.select(s.series_id, *SERIES_COLUMNS).where(s.feed.in_(feeds), is_watched))
+    return s.feed.in_(feeds) & sa.exists().where(t.monitors.c.series_id == s.series_id, t.monitors.c.active)
+
+
+def watched_series(connection: sa.Connection, feeds: Collection[str]) -> dict[int, Series]:
+    rows = connection.execute(sa.select(t.series.c.series_id, *SERIES_COLUMNS).where(_is_watched(feeds)))
     return {row[0]: Series(*row[1:]) for row in rows}
+
+
+def watched_among(connection: sa.Connection, feeds: Collection[str], series_ids: range) -> set[int]:
+    s = t.series.c
+    return set(connection.scalars(sa.select(s.series_id).where(within(s.series_id, series_ids), _is_watched(feeds))))
 
 
 def decided_by_batch(connection: sa.Connection, series_ids: Collection[int], batch_id: int) -> set[int]:

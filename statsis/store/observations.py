@@ -74,6 +74,10 @@ def catalogue_of(connection: sa.Connection, ids: Collection[int]) -> Catalogue:
     return {series: stored for part in parts for series, stored in part.items()}
 
 
+def last_series_id(connection: sa.Connection) -> int:
+    return connection.scalar(sa.select(sa.func.max(t.series.c.series_id))) or 0
+
+
 def register(connection: sa.Connection, known: Catalogue, wanted: Iterable[Series]) -> Catalogue:
     """The catalogue, with these series of one feed in it, in use, and with the populations that they have now."""
     wanted, populations = list(dict.fromkeys(wanted)), {series: series.population for series in known}

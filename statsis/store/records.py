@@ -19,6 +19,10 @@ SERIES_COLUMNS = [t.series.c[field.name] for field in fields(Series)]
 _NESTED: dict[str, Any] = {"series": Series, "figures": Figures}
 
 
+def within(column: sa.ColumnElement[int], ids: range) -> sa.ColumnElement[bool]:
+    return column.between(ids.start, ids.stop - 1)
+
+
 def read(kind: type[Record], result: sa.Result[Any]) -> list[Record]:
     """Fill each field of a dataclass from the column of its name, if there is one.
 

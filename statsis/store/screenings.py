@@ -56,8 +56,8 @@ def watched(connection: sa.Connection, after_batch: int) -> int:
 
 
 def new_alarms(connection: sa.Connection, after_batch: int) -> list[Alarm]:
-    """Those of the episodes that have changed after that batch. Going by episodes spares a scan of all decisions."""
-    m, e, d = t.monitors.c, t.episodes.c, t.decisions.c
+    """Those after that batch that have not been screened. Going by episodes spares a scan of all decisions."""
+    m, e, d, s = t.monitors.c, t.episodes.c, t.decisions.c, t.screenings.c
     changed = (
         sa.select(e.monitor_id, sa.func.min(e.first_number).label("first_number"))
         .where(_changed_after(after_batch), e.direction == "rise")
@@ -69,6 +69,7 @@ def new_alarms(connection: sa.Connection, after_batch: int) -> list[Alarm]:
         .join_from(changed, t.monitors, m.monitor_id == changed.c.monitor_id)
         .join(t.decisions, (d.monitor_id == m.monitor_id) & (d.number >= changed.c.first_number))
         .where(m.active, m.detector.in_(SCREENED_DETECTORS), d.batch_id > after_batch, d.direction == "rise")
+        .where(~sa.exists().where(s.monitor_id == d.monitor_id, s.number == d.number))
     )
     return read(Alarm, connection.execute(query.order_by(m.series_id, d.monitor_id, d.number)))
 

@@ -4,7 +4,6 @@ import re
 
 import pytest
 
-from statsis.cli import COMPILING
 from tests.office import day, statsis, wave
 
 NUMERICAL_OR_PLOTTING = {"numpy", "pandas", "scipy", "numba", "llvmlite", "statsmodels", "matplotlib", "plotly", "PIL"}
@@ -35,6 +34,6 @@ def test_only_the_kernels_that_are_needed_are_compiled_and_that_is_said_once(off
     office.publish(Japan=wave())
     command, cache = ("detect", office.folder / "owid.csv", "-d", "ears-c1"), tmp_path / "kernels"
     first, second = (statsis(*command, env={"NUMBA_CACHE_DIR": str(cache)}) for _ in range(2))
-    assert (first.stderr.count(COMPILING), second.stderr.count(COMPILING)) == (1, 0)
+    assert (first.notices_of_compiling, second.notices_of_compiling) == (1, 0)
     assert first.stdout == second.stdout
     assert {file.name.split(".")[0] for file in cache.rglob("*.nbi")} == {"moving"}

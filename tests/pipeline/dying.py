@@ -6,12 +6,14 @@ import signal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from alembic import command
+
 from statsis import pipeline
 from statsis.notify import mail
-from statsis.store import database, episodes
+from statsis.store import episodes
 from tests.office import Office, day, wave
 
-PLACES = {"pipeline": pipeline, "mail": mail.MailServer, "episodes": episodes, "command": database.command}
+PLACES = {"pipeline": pipeline, "mail": mail.MailServer, "episodes": episodes, "command": command}
 
 
 def run(office, until, ready=None, die_after=None, largest_file=None):

@@ -48,6 +48,20 @@ def test_a_feed_that_waits_on_disk_is_stored_and_decided_alike(tmp_path, monkeyp
     assert all(in_memory)
 
 
+def test_series_that_are_judged_in_parts_make_the_same_alerts_and_news(tmp_path, monkeypatch, blank_charts):
+    def story(name):
+        office = Office(tmp_path / name)
+        office.publish(**{f"Place {n}": [*wave(40 + n, 10), *[100] * (40 - n)] for n in range(12)})
+        for until in (52, 60, 75, 89):
+            assert office.run(day(until)).failures == []
+        return [office.rows(table) for table in ("alerts", "situations", "news", "routings")]
+
+    at_once = story("whole")
+    monkeypatch.setattr(import_module("statsis.pipeline.judge"), "SERIES_IN_A_PART", 5)
+    assert story("parts") == at_once
+    assert {row.kind for row in at_once[2]} >= {"rise", "all clear"}
+
+
 def run_on_two_cores(office, monkeypatch, stage):
     """This process waits for the helper to have tried a shard, so that it cannot do them all itself."""
 
