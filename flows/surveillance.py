@@ -7,6 +7,7 @@ import os
 from asyncio import CancelledError
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from contextvars import Context, copy_context
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,7 @@ class _TaskRunner(pipeline.Runner):
         super().__init__(cores.allowed())
         self._until_the_end = until_the_end
         self._dask: Any = None
+        self._of_the_flow = Context()
 
     def call(self, stage: Callable[..., Any], *arguments: Any) -> Any:
         return as_task(stage)(*arguments)
@@ -67,6 +69,7 @@ class _TaskRunner(pipeline.Runner):
         this_server = temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)})
         self._until_the_end.enter_context(this_server)
         self._dask = self._until_the_end.enter_context(_dask_runner(run.config.dask))
+        self._of_the_flow = copy_context()
         self._on_workers("Deciding", stage, [{"run": run, "shard": shard} for shard in parts])
 
     def judge_all(self, run: pipeline.Run, parts: Sequence[Part]) -> Sequence[Judged]:
@@ -77,13 +80,13 @@ class _TaskRunner(pipeline.Runner):
     def _on_workers(self, doing: str, stage: Callable[..., Any], calls: Sequence[dict[str, Any]]) -> list[Any]:
         """The results, in the order of the calls."""
         stage_task = as_task(stage)
-        futures = [self._dask.submit(stage_task, arguments) for arguments in calls]
-        results = {}
+        # From within a task, Prefect would send that task's arguments along, and this runner is among them.
+        futures = [self._of_the_flow.run(self._dask.submit, stage_task, arguments) for arguments in calls]
         with progress.bar(doing, len(futures)) as advance:
             for future in as_completed(futures):
-                results[future] = future.result()
+                future.result()
                 advance(1)
-        return [results[future] for future in futures]
+        return [future.result() for future in futures]
 
 
 def _run(
