@@ -97,7 +97,7 @@ def update_episodes(step: Step, stored: Sequence[Episode], verdicts: Verdicts, b
     """
     cadence = step.stored.monitor.cadence
     latest = {e.direction: e for e in sorted(stored, key=lambda e: e.last_period) if e.ended_batch_id is None}
-    episodes, standing, overturned = list(stored), dict(verdicts), set()
+    episodes, last_words, overturned = list(stored), dict(verdicts), set()
 
     may_overturn = bool(verdicts) or any(decided.review for decided in step.decided)
 
@@ -106,11 +106,11 @@ def update_episodes(step: Step, stored: Sequence[Episode], verdicts: Verdicts, b
 
     for number, decided in step.numbered():
         period, direction = decided.period, decided.decision.direction
-        was_rise = period in standing and standing[period][1].is_rise
+        was_rise = period in last_words and last_words[period][1].is_rise
         if was_rise and not decided.is_rise:
             overturned.add(period)
         if may_overturn:
-            standing[period] = number, decided
+            last_words[period] = number, decided
         if direction is None or (decided.review and not decided.is_rise):
             continue
         episode = latest.get(direction)
@@ -145,7 +145,7 @@ def update_episodes(step: Step, stored: Sequence[Episode], verdicts: Verdicts, b
 
     for episode in episodes:
         if overturned and episode.direction == "rise" and not (episode.is_history or episode.withdrawn):
-            _take_back(step, episode, overturned, standing, batch_id)
+            _take_back(step, episode, overturned, last_words, batch_id)
     touched = [episode for episode in episodes if episode.ended_batch_id is None or episode.last_batch_id == batch_id]
     for episode in touched:
         episode.ended_batch_id = batch_id if episode.withdrawn or _has_lapsed(episode, step.settled, cadence) else None
@@ -164,14 +164,16 @@ def _confirms(step: Step, alarm: Decided, *, is_alone: bool) -> bool:
 
 
 def _take_back(
-    step: Step, episode: Episode, overturned: set[date], standing: Mapping[date, tuple[int, Decided]], batch_id: int
+    step: Step, episode: Episode, overturned: set[date], last_words: Mapping[date, tuple[int, Decided]], batch_id: int
 ) -> None:
     """Narrow the episode to the alarms that still stand."""
     if not any(episode.first_period <= period <= episode.last_period for period in overturned):
         return
-    left = sorted(p for p, (_, d) in standing.items() if d.is_rise and episode.first_period <= p <= episode.last_period)
+    left = sorted(
+        p for p, (_, d) in last_words.items() if d.is_rise and episode.first_period <= p <= episode.last_period
+    )
     episode.corrected, episode.withdrawn, episode.last_batch_id = True, not left, batch_id
     if left:
         episode.first_period, episode.last_period = left[0], left[-1]
-        episode.last_number, last_alarm = standing[left[-1]]
+        episode.last_number, last_alarm = last_words[left[-1]]
         episode.confirms = _confirms(step, last_alarm, is_alone=len(left) == 1)

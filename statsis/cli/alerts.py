@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from statsis.cli.run import STANDING, standing
+from statsis.cli.run import ALERT_HEADINGS, alert_cells
 from statsis.cli.terminal import ConfigOption, say, show_table, warn
 
 if TYPE_CHECKING:
@@ -51,13 +51,20 @@ def list_alerts(
     listing = status.all_alerts(load(config)) if everything else status.alerts_in_force(load(config), utc_now())
     shown = [
         (
-            *(str(a.alert_id), a.series.title, *standing(a), str(a.first_day), str(a.last_day), str(a.ended_on or "")),
+            *(
+                str(a.alert_id),
+                a.series.title,
+                *alert_cells(a),
+                str(a.first_day),
+                str(a.last_day),
+                str(a.ended_on or ""),
+            ),
             ": ".join(filter(None, (a.acknowledged_by, a.acknowledgement))),
         )
         for a in listing.alerts
     ]
     if shown:
-        show_table(["Alert", "Series", *STANDING, "From", "Last alarm", "Ended", "Acknowledged"], shown)
+        show_table(["Alert", "Series", *ALERT_HEADINGS, "From", "Last alarm", "Ended", "Acknowledged"], shown)
     else:
         say("No open alerts.")
     if listing.bulletins:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from statsis.pipeline import Summary
 
 LISTED = 20
-STANDING = ("Level", "Situation", "Count", "In", "Usual")
+ALERT_HEADINGS = ("Level", "Situation", "Count", "In", "Usual")
 
 
 def run(
@@ -76,13 +76,13 @@ def show_open_alerts(alerts: "Sequence[Alert]") -> None:
     if not alerts:
         say("No open alerts.")
         return
-    show_table(["Series", *STANDING], [(alert.series.title, *standing(alert)) for alert in alerts[:LISTED]])
+    show_table(["Series", *ALERT_HEADINGS], [(alert.series.title, *alert_cells(alert)) for alert in alerts[:LISTED]])
     if len(alerts) > LISTED:
         say(f"... and {len(alerts) - LISTED:,} more; `statsis alerts list` shows all.")
 
 
-def standing(alert: "Alert") -> tuple[str, ...]:
-    """The cells under the headings `STANDING`."""
+def alert_cells(alert: "Alert") -> tuple[str, ...]:
+    """The cells under the headings `ALERT_HEADINGS`."""
     from statsis import periods
     from statsis.alerts import words
     from statsis.detectors.base import number

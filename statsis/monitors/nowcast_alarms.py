@@ -35,7 +35,7 @@ def with_nowcast_alarms(
     start = periods.shift(checkpoint.decided_through, 1, monitor.cadence)
     last = periods.last_ended(start, timelines[monitor.series].last_counted_day() or start, monitor.cadence)
     fired = {decided.period: decided for decided in step.decided if decided.provisional}
-    standing = {period for period, (_, verdict) in verdicts.items() if verdict.is_rise and period >= start}
+    already_alarmed = {period for period, (_, verdict) in verdicts.items() if verdict.is_rise and period >= start}
     if last < start:
         return step
     if fired and min(correction.gains["cautious"]) < 0:
@@ -43,9 +43,9 @@ def with_nowcast_alarms(
         upheld = _rises(monitor, timelines, lowered, start, last, checkpoint.state)
         fired = {period: alarm for period, alarm in fired.items() if period in upheld}
     raised = []
-    if not fired or standing - fired.keys():
+    if not fired or already_alarmed - fired.keys():
         raised = nowcast_alarms(monitor, timelines, correction, start, last, checkpoint.state)
-    alarms = {alarm.period: alarm for alarm in raised if not fired or alarm.period in standing} | fired
+    alarms = {alarm.period: alarm for alarm in raised if not fired or alarm.period in already_alarmed} | fired
     settled = [decided for decided in step.decided if not decided.provisional]
     return replace(step, decided=[*settled, *(alarms[period] for period in sorted(alarms))])
 
