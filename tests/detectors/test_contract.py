@@ -14,18 +14,22 @@ from statsis.errors import InputError
 from statsis.evaluation import flat
 from tests.detectors.driving import decide, rises
 
-# These keep the form in which they were published, and with it their false alarms.
-PUBLISHED_FORM = {
-    "sast+",
-    "lord++",
-    "saffron",
-    "addis",
-    "ears-c1",
-    "ears-c2",
-    "ears-c3",
-    "rt",
-    "mem",
-    "endemic-channel",
+MOST_FALSE_ALARMS = 0.02
+# These keep the form in which they were published, and with it more false alarms. Each has a limit all the same.
+OWN_LIMITS = {
+    "ears-c1": 0.04,  # three standard deviations, but estimated from only seven periods
+    "ears-c2": 0.04,
+    "ears-c3": 0.08,  # one high period counts in three decisions
+    "mem": 0.10,  # its threshold is a 95% limit, from a few seasons
+    "endemic-channel": 0.35,  # its threshold is the upper quartile of a few years
+}
+# These take counts to be Poisson. The first limit holds where they are, and the second where they are far noisier.
+POISSON_LIMITS = {
+    "lord++": (MOST_FALSE_ALARMS, 0.40),
+    "saffron": (MOST_FALSE_ALARMS, 0.45),
+    "addis": (MOST_FALSE_ALARMS, 0.50),
+    "rt": (0.03, 0.30),
+    "sast+": (0.08, 0.35),
 }
 FEW = settings(max_examples=8)
 
@@ -148,12 +152,27 @@ def test_a_plain_outbreak_and_its_end_are_seen(subject):
 
 
 @pytest.mark.parametrize("mean", [2, 20, 500])
-def test_flat_noisy_series_alarm_on_at_most_2_percent_of_periods(subject, mean):
+def test_flat_noisy_series_stay_within_the_limit_of_false_alarms(subject, mean):
+    """The variance is 1.04, 1.4 and 11 times that of Poisson counts."""
+    name = subject.detector.name
+    limit = OWN_LIMITS.get(name, MOST_FALSE_ALARMS)
+    if name in POISSON_LIMITS:
+        if_poisson, if_far_noisier = POISSON_LIMITS[name]
+        assert share_alarmed(subject, mean, size=None, weekdays=False) <= if_poisson
+        limit = {2: if_poisson, 20: 2 * if_poisson, 500: if_far_noisier}[mean]
+    assert share_alarmed(subject, mean, size=50, weekdays=subject.cadence == "day") <= limit
+
+
+def share_alarmed(subject, mean, size, weekdays):
     rng, length = np.random.default_rng(mean), subject.needs + 400
-    runs = [subject.decide(flat.simulate(rng, length, mean, 50, weekdays=subject.cadence == "day")) for _ in range(5)]
+    runs = [subject.decide(flat.simulate(rng, length, mean, size, weekdays=weekdays)) for _ in range(5)]
     statuses = [decision.status for run in runs for decision in run if decision.status != "skipped"]
     assert len(statuses) > 1500
-    assert subject.detector.name in PUBLISHED_FORM or statuses.count("alarm") <= 0.02 * len(statuses)
+    return statuses.count("alarm") / len(statuses)
+
+
+def test_no_detector_with_a_higher_limit_can_confirm_a_rise():
+    assert not [name for name in (*OWN_LIMITS, *POISSON_LIMITS) if DETECTORS[name].calibrated]
 
 
 def test_parameters_are_checked_described_and_survive_storage(subject):

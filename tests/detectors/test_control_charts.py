@@ -42,7 +42,7 @@ test_zeros_after_a_spike = contract.test_zeros_after_a_spike_are_no_rise
 test_too_little_history = contract.test_too_little_history_is_skipped_with_what_is_needed
 test_rates = contract.test_a_rate_is_decided_or_skipped_with_the_reason
 test_plain_outbreak = contract.test_a_plain_outbreak_and_its_end_are_seen
-test_flat_noisy_series = contract.test_flat_noisy_series_alarm_on_at_most_2_percent_of_periods
+test_flat_noisy_series = contract.test_flat_noisy_series_stay_within_the_limit_of_false_alarms
 
 
 def seasonal(n, cycle):

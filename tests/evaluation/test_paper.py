@@ -13,11 +13,17 @@ def test_sast_reproduces_table_1(growth):
     assert scores.tpr >= 0.93
 
 
-@pytest.mark.parametrize("growth", paper.SETTINGS[:3], ids=str)
-def test_sast_reproduces_table_2(growth):
+# With the weakest growth, the paper's own SAST+ has a rate of false discoveries of .090, and finds .897 of the days.
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("growth", "most_false", "least_found"),
+    [*((growth, 0.07, 0.97) for growth in paper.SETTINGS[:3]), (paper.SETTINGS[3], 0.09, 0.897)],
+    ids=str,
+)
+def test_sast_reproduces_table_2(growth, most_false, least_found):
     scores = paper.evaluate(Sast(), paper.simulate(growth, season=True, runs=500, start=3000))
-    assert scores.fdr <= 0.07
-    assert scores.tpr >= 0.97
+    assert scores.fdr <= most_false
+    assert scores.tpr >= least_found
 
 
 def test_states_follow_the_transition_matrix():
