@@ -84,7 +84,7 @@ class Item:
         }
         return ", ".join(remark for remark, holds in found.items() if holds)
 
-    @property
+    @cached_property
     def description(self) -> str:
         sentences = [words.describe(self.series, self.kind, self.alert.reason if self.alert else None, self.figures)]
         if self.figures and self.kind in ("rise", "still high"):
