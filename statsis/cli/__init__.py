@@ -9,10 +9,10 @@ import typer
 
 from statsis.cli import alerts, audit, demo, detect, detectors, evaluate, feeds, init, nowcast, run, serve, status
 from statsis.cli.terminal import warn
-from statsis.garbage import fewer_collections
+from statsis.garbage import collect_seldom
 from statsis.stats import compiled
 
-COMPILING = "Compiling the methods that this needs. That happens once on a machine, and may take a minute."
+COMPILING = "Compiling the methods that this needs, which may take a minute. Each is compiled only once."
 
 app = typer.Typer(
     help="Outbreak early warning: pull case counts, decide, keep every decision, send a bulletin.",
@@ -46,9 +46,9 @@ def main() -> None:
     # No matrix here is large, so the threads that numpy and scipy start would only wait, and they wait busily.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     compiled.before_compiling.append(lambda: warn(COMPILING))
+    collect_seldom()
     try:
-        with fewer_collections():
-            run_command()
+        run_command()
     finally:
         gc.freeze()  # spares Python a search for cycles through all that it is about to throw away
 
