@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from PIL import Image
 
 from statsis.redaction import secret_variables
+from statsis.store import database
 from tests.clinic import Clinic
 from tests.office import Office
 from tests.services import Mailbox, Web
@@ -27,6 +28,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Outside tests/store, a test's second run, on PostgreSQL, is one of the long ones."""
+    for item in items:
+        params = getattr(item, "callspec", None) and item.callspec.params
+        if params and params.get("any_office") == "postgresql" and item.path.parent.name != "store":
+            item.add_marker(pytest.mark.long)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("realdata") and not (SHARED / "data").is_dir():
         pytest.skip("the publishers' files and reference outputs (../shared) are not here")
@@ -35,6 +45,28 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def shared():
     return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def migrations_run_once():
+    """Each new SQLite database gets the statements that the migrations once led to, which is many times faster."""
+    migrate, engine = database.upgrade, sa.create_engine("sqlite://")
+    with engine.begin() as connection:
+        migrate(connection)
+        schema = connection.exec_driver_sql("SELECT sql FROM sqlite_master WHERE sql NOT NULL ORDER BY rowid").all()
+        revision = connection.exec_driver_sql("SELECT version_num FROM alembic_version").one()
+    engine.dispose()
+
+    def upgrade(connection, to="head"):
+        if connection.dialect.name != "sqlite" or to != "head" or sa.inspect(connection).get_table_names():
+            return migrate(connection, to)
+        for (statement,) in schema:
+            connection.exec_driver_sql(statement)
+        return connection.exec_driver_sql("INSERT INTO alembic_version VALUES (?)", tuple(revision))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(database, "upgrade", upgrade)
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -79,7 +111,7 @@ def page():
 
 @pytest.fixture
 def blank_charts(monkeypatch):
-    """For long tests that read only words. Drawing is a third of their time."""
+    """For long tests that read only words."""
     png = BytesIO()
     Image.new("P", (1, 1)).save(png, "png")
     monkeypatch.setattr("statsis.reports.charts.item_chart", lambda item, detail: png.getvalue())

@@ -18,8 +18,6 @@ from statsis.store.selection import Selection
 
 START = date(2021, 1, 3)
 NOW = datetime(2026, 5, 3, 3, tzinfo=UTC)
-POSTGRESQL_IS_LONG = ["sqlite", pytest.param("postgresql", marks=pytest.mark.long)]
-"""For the fixture `any_office`, in a test of many runs."""
 
 
 def day(n):

@@ -10,7 +10,7 @@ import pytest
 
 from statsis.evaluation import flat
 from tests.clinic import ITEM, items_of
-from tests.office import NOW, POSTGRESQL_IS_LONG, day, wave
+from tests.office import NOW, day, wave
 from tests.services import Reply
 
 ROBUST = 'detectors = ["sast-robust"]'
@@ -31,7 +31,6 @@ def text(message, kind="plain"):
     return message.get_body((kind,)).get_content()
 
 
-@pytest.mark.parametrize("any_office", POSTGRESQL_IS_LONG, indirect=True)
 def test_each_level_is_told_its_own_news_once(any_office, mailbox):
     any_office.configure(SURE, watch='detectors = ["sast-robust", "rt"]', mail_port=mailbox.port)
     any_office.publish(

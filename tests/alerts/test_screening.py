@@ -14,7 +14,7 @@ from statsis.detectors.growth import Growth
 from statsis.evaluation import flat
 from statsis.monitors.plan import Monitor
 from statsis.series import Series, Timeline
-from tests.office import POSTGRESQL_IS_LONG, Office
+from tests.office import Office
 
 DAY = date(2020, 1, 5)
 
@@ -107,7 +107,6 @@ def many(any_office, clinic, blank_charts):
     return clinic
 
 
-@pytest.mark.parametrize("any_office", POSTGRESQL_IS_LONG, indirect=True)
 def test_a_weak_alarm_stays_a_signal_until_it_is_strong_and_the_audit_says_why(many):
     many.run_until(168)
     told = many.run_until(169)

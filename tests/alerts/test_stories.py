@@ -10,7 +10,8 @@ from statsis.detectors import DETECTORS
 from statsis.detectors.base import Decision
 from statsis.detectors.ears.c2 import EarsC2
 from tests.clinic import BLANK, KIND, Clinic, flat, growing
-from tests.office import POSTGRESQL_IS_LONG
+
+pytestmark = pytest.mark.long
 
 OUTBREAK = flat(90) + growing(16)
 WAVE = OUTBREAK + growing(16, OUTBREAK[-1], -0.09) + flat(30, seed=2)
@@ -27,7 +28,6 @@ def outbreak(clinic, **others):
 
 
 @pytest.mark.parametrize("label", ["place", "disease"])
-@pytest.mark.parametrize("any_office", POSTGRESQL_IS_LONG, indirect=True)
 def test_a_wave_is_told_as_it_rises_doubles_turns_and_ends(any_office, mailbox, label):
     clinic = Clinic(any_office, mailbox, label=label)
     told = [clinic.run(Ashby=WAVE[:length]) for length in range(90, len(WAVE), 2)]

@@ -134,7 +134,8 @@ def check_belief(world, place, belief, alerts):
         assert belief != "no data"
 
 
-@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 40))])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(40))
 def test_what_each_reader_was_last_told_is_true(office, mailbox, seed, request):
     if request.node.get_closest_marker("long"):
         request.getfixturevalue("blank_charts")
@@ -168,6 +169,7 @@ def test_what_each_reader_was_last_told_is_true(office, mailbox, seed, request):
     assert office.verify().faults == []
 
 
+@pytest.mark.long
 @pytest.mark.long
 @pytest.mark.usefixtures("blank_charts")
 @pytest.mark.parametrize("seed", range(4))

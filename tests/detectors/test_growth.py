@@ -148,6 +148,7 @@ def test_a_place_gets_the_change_of_the_others_whatever_their_order_and_gaps():
     np.testing.assert_array_equal(found, backwards)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("step", [1, 7])
 def test_runs_decide_as_detect_does_and_the_audit_agrees_after_places_come_and_change(clinic, blank_charts, step):
     clinic.step, clinic.watch = step, 'detectors = ["growth"]\nplaces = ["Ashby"]'

@@ -185,6 +185,7 @@ def test_the_backlog_with_which_reporting_begins_is_not_taken_for_the_usual_dela
     assert newest(table, on(15), max_delay=15)["q50"].max() < 5 * 60
 
 
+@pytest.mark.long
 @pytest.mark.realdata
 @pytest.mark.parametrize(
     "name, most", [("covid-sum", 0.08), ("covid-sum-age", 0.09), ("sari", 0.18), ("sari-age", 0.29)]

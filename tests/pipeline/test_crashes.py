@@ -57,6 +57,7 @@ def twins(any_office, tmp_path, mailbox):
         yield any_office, clean, agree
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "moment",
     [
@@ -87,6 +88,7 @@ def test_kills_at_random_moments(any_office, tmp_path):
     assert tally.kills.total() >= 25
 
 
+@pytest.mark.long
 def test_two_runs_at_once_decide_and_send_once(start, twins):
     office, clean, agree = twins
     children = [start(office, day(35)) for _ in range(3)]
@@ -97,6 +99,7 @@ def test_two_runs_at_once_decide_and_send_once(start, twins):
     agree()
 
 
+@pytest.mark.long
 def test_a_full_disk(start, twins, mailbox):
     """SQLite meets a limit on file size. PostgreSQL's disk is not ours to fill, so a trigger gives its error."""
     office, clean, agree = twins
@@ -168,6 +171,7 @@ def with_operator(office, mailbox, more=""):
     office.file.write_text(f'operator = "it@example.org"\n{more}\n{office.file.read_text()}')
 
 
+@pytest.mark.long
 def test_the_operator_is_told_of_a_crash_once_and_not_of_a_run_that_is_alive(start, any_office, mailbox):
     with_operator(any_office, mailbox)
     any_office.publish(Japan=[1])

@@ -78,6 +78,7 @@ def run_on_two_cores(office, monkeypatch, stage):
     return pipeline.run(config.load(office.file), runner=Runner())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stage", [helping.decides, helping.fails, helping.dies])
 def test_two_processes_decide_what_one_does_whatever_becomes_of_the_helper(any_office, tmp_path, monkeypatch, stage):
     alone = Office(tmp_path / "alone")

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from statsis.nowcasting import corrections
 from statsis.store import nowcasts
 from tests.clinic import Clinic, figure, flat
-from tests.office import POSTGRESQL_IS_LONG, Office, behind_the_triggers
+from tests.office import Office, behind_the_triggers
 from tests.services import Mailbox
 
 SHARES = (0.4, 0.8, 0.95)
@@ -210,7 +210,6 @@ def test_an_accident_of_the_publisher_does_not_teach_it(taught, accident, blank_
     assert before == pytest.approx([*SHARES, 1], abs=0.02)
 
 
-@pytest.mark.parametrize("any_office", POSTGRESQL_IS_LONG, indirect=True)
 def test_the_audit_makes_the_nowcast_and_its_screened_alarms_again(any_office, mailbox, blank_charts):
     clinic = replace(late_clinic(any_office, mailbox), top="screen_above = 0")
     teach(clinic, range(36, 41))
