@@ -1,11 +1,13 @@
 import json
+import subprocess
+import sys
 from datetime import date
 
 import pytest
 
 from statsis.pipeline.judge import SERIES_IN_A_PART
 from statsis.store import tables
-from tests.office import Office, day, statsis, wave
+from tests.office import Office, day, environment, statsis, wave
 from tests.services import Reply, datastore, kdca_api
 
 
@@ -103,3 +105,20 @@ def test_the_demo_spares_a_folder_that_is_not_its_own(tmp_path):
     (tmp_path / "statsis.toml").write_text("mine")
     assert statsis("demo", "--folder", tmp_path).returncode == 2
     assert (tmp_path / "statsis.toml").read_text() == "mine"
+
+
+def test_the_demo_clears_its_folder_and_keeps_prefect_to_it(tmp_path):
+    for name in (".statsis-demo", "demo.db", "notes.txt"):
+        (tmp_path / name).touch()
+    program = """
+import sys
+from pathlib import Path
+from statsis.demo import runs
+runs.start_afresh(Path(sys.argv[1]))
+from prefect.settings import get_current_settings
+print(get_current_settings().home, bool(get_current_settings().api.url))
+"""
+    elsewhere = environment({"PREFECT_API_URL": "http://127.0.0.1:9/api", "PREFECT_HOME": str(tmp_path / "other")})
+    done = subprocess.run([sys.executable, "-c", program, tmp_path], env=elsewhere, capture_output=True, text=True)
+    assert done.stdout == f"{tmp_path / 'prefect'} False\n"
+    assert [(tmp_path / name).exists() for name in ("demo.db", "notes.txt")] == [False, True]

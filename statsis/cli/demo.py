@@ -1,16 +1,12 @@
 """`statsis demo`."""
 
-import os
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
 
 from statsis.cli.run import show_summary
 from statsis.cli.terminal import say
-
-MARK = ".statsis-demo"
 
 
 def demo(
@@ -38,31 +34,17 @@ def _write_spreadsheet(file: Path) -> None:
 
 def _run_simulated_feeds(folder: Path) -> None:
     from statsis import periods
-    from statsis.demo import simulated_feeds
-    from statsis.errors import InputError
+    from statsis.demo import runs
+    from statsis.demo.simulated_feeds import DAY_BEFORE_LAST, LAST_DAY
 
-    if folder.is_dir() and any(folder.iterdir()) and not (folder / MARK).exists():
-        raise InputError(f"{folder} holds files that the demo did not make; name another with --folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / MARK).touch()
-    for old in (*folder.glob("demo.db*"), *folder.glob("reports/bulletin-*")):
-        old.unlink()
-    # The demo keeps to its own folder, whatever Prefect server or profile this machine is set to use.
-    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
-        del os.environ[name]
-    os.environ.update(PREFECT_HOME=str(folder.resolve() / "prefect"), PREFECT_API_URL="")
-    from statsis.orchestration.flow_runs import run_flow
-
-    eve = periods.shift(simulated_feeds.LAST_DAY, -1, "day")
+    runs.start_afresh(folder)
     say("All data in this demo is simulated, in the formats of OWID, KDCA and data.gov.sg.\n")
-    say(
-        f"1. Deciding the history up to {periods.label(eve, 'day')}. The first time, this takes about a minute.",
-        "bold",
-    )
-    history = run_flow(simulated_feeds.write(folder, eve), [], eve)
+    history_end = periods.label(DAY_BEFORE_LAST, "day")
+    say(f"1. Deciding the history up to {history_end}. The first time, this takes about a minute.", "bold")
+    history = runs.run_until(folder, DAY_BEFORE_LAST)
     say(f"{history.decisions:,} decisions.\n")
-    say(f"2. A new day arrives: {periods.label(simulated_feeds.LAST_DAY, 'day')}.\n", "bold")
-    summary = run_flow(simulated_feeds.write(folder, simulated_feeds.LAST_DAY), [], simulated_feeds.LAST_DAY)
+    say(f"2. A new day arrives: {periods.label(LAST_DAY, 'day')}.\n", "bold")
+    summary = runs.run_until(folder, LAST_DAY)
     say(f"Afterwards, try `statsis report` and `statsis audit list` with --config {folder / 'statsis.toml'}\n")
     show_summary(summary)
     if history.failures or summary.failures:
@@ -71,12 +53,6 @@ def _run_simulated_feeds(folder: Path) -> None:
 
 def warm_up() -> None:
     """Compile every kernel, as an image is built."""
-    from statsis import config, pipeline
-    from statsis.demo import simulated_feeds
-    from statsis.errors import StatsisError
+    from statsis.demo.runs import compile_kernels
 
-    with TemporaryDirectory() as folder:
-        if failures := pipeline.run(
-            config.load(simulated_feeds.write(Path(folder), simulated_feeds.LAST_DAY))
-        ).failures:
-            raise StatsisError(failures[0])
+    compile_kernels()
