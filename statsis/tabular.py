@@ -18,7 +18,7 @@ from statsis.monitors.plan import Monitor, choose_or_refuse, default_names, plac
 from statsis.monitors.pools import pools_of
 from statsis.reading import absent, account, frames
 from statsis.reading.assemble import Parsed
-from statsis.reading.hints import Hints, with_keys
+from statsis.reading.hints import Hints, with_arguments
 from statsis.reading.table import read_table
 from statsis.series import Series, Timelines
 
@@ -124,7 +124,7 @@ def _read(sheet: pd.DataFrame, told: Mapping[str, Any]) -> Parsed:
     except ValidationError as error:
         raise InputError(describe_invalid(error)) from None
     except InputError as error:
-        raise InputError(with_keys(str(error), "as arguments")) from None
+        raise InputError(with_arguments(str(error))) from None
     for doubt in account.warnings(table):
-        warnings.warn(with_keys(doubt, "as arguments"), stacklevel=3)
+        warnings.warn(with_arguments(doubt), stacklevel=3)
     return table

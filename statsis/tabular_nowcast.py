@@ -18,7 +18,7 @@ from statsis.nowcasting.corrections import COMPLETE_WITHIN, is_incomplete
 from statsis.nowcasting.model import LEVELS, Nowcast
 from statsis.nowcasting.tables import nowcast_reports
 from statsis.reading import frames, report_frames, spellings
-from statsis.reading.hints import LABELS, Hints, with_keys
+from statsis.reading.hints import LABELS, Hints, with_arguments
 from statsis.reading.report_tables import ReportTable, read_reports
 from statsis.reading.sheet import InputFile
 from statsis.series import Series
@@ -88,7 +88,7 @@ def nowcast(
     table = _read(reports, how_to_read)
     results = nowcast_all(table, days_asked_for(as_of, table, "as_of"), longest, summed)
     for doubt in (*table.doubts, *doubts(results, table)):
-        warnings.warn(with_keys(doubt, "as arguments"), stacklevel=2)
+        warnings.warn(with_arguments(doubt), stacklevel=2)
     frame = frame_of(results)
     frame.attrs["understood"] = table.understood()
     return frame
@@ -194,4 +194,4 @@ def _read(data: object, told: Mapping[str, Any]) -> ReportTable:
     except ValidationError as error:
         raise InputError(describe_invalid(error)) from None
     except InputError as error:
-        raise InputError(with_keys(str(error), "as arguments")) from None
+        raise InputError(with_arguments(str(error))) from None

@@ -101,6 +101,12 @@ def test_weeks_and_months_are_told_from_their_first_days(frequency):
     assert found["q50"].between(150, 270).all()
 
 
+def test_an_error_about_running_totals_names_the_argument_in_python():
+    falling = REPORTS.set_axis(["date of onset", "date of report", "cumulative cases"], axis=1)
+    with pytest.raises(statsis.InputError, match="as arguments: `cumulative=True`, `cumulative=False`"):
+        statsis.nowcast(falling)
+
+
 def test_figures_that_may_be_misread_are_warned_of():
     with pytest.warns(UserWarning, match="cumulative=True"):
         statsis.nowcast(REPORTS.assign(count=REPORTS.groupby("period")["count"].cumsum()), AS_OF)

@@ -1,6 +1,7 @@
 """What a user can say about a table that does not show it: flags of `detect`, or keys of a `file` feed."""
 
 import re
+from collections.abc import Mapping
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, field_validator
@@ -37,6 +38,7 @@ _KEYS = {
     "--rename": "renamed",
     "--absent": "absent",
 }
+_ARGUMENTS = _KEYS | {"--cumulative": "cumulative=True", "--no-cumulative": "cumulative=False"}
 
 
 class Hints(BaseModel):
@@ -79,8 +81,17 @@ class Hints(BaseModel):
 
 def with_keys(message: str, where: str) -> str:
     """A message that names flags, for someone who has settings instead: "... (in statsis.toml: `layout`)"."""
-    keys = [f"`{_KEYS[flag]}`" for flag in dict.fromkeys(re.findall(r"--[a-z-]+", message)) if flag in _KEYS]
-    return f"{message} ({where}: {', '.join(keys)})" if keys else message
+    return _with_equivalents(message, where, _KEYS)
+
+
+def with_arguments(message: str) -> str:
+    """A message that names flags, for a caller in Python: "... (as arguments: `cumulative=True`)"."""
+    return _with_equivalents(message, "as arguments", _ARGUMENTS)
+
+
+def _with_equivalents(message: str, where: str, by_flag: Mapping[str, str]) -> str:
+    named = [f"`{by_flag[flag]}`" for flag in dict.fromkeys(re.findall(r"--[a-z-]+", message)) if flag in by_flag]
+    return f"{message} ({where}: {', '.join(named)})" if named else message
 
 
 def in_keys(remark: str) -> str:

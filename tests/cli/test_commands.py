@@ -112,3 +112,9 @@ def test_notebooks_can_say_how_to_read_and_are_told_what_was_understood():
     assert f"{wave()[1:].sum() + 59:,.0f} cases in all" in result.attrs["understood"]
     with pytest.warns(UserWarning, match='cells like "<5" are read as missing'):
         library.detect(pd.Series([7, "<5", 9], days[:3]), "ears-c1")
+
+
+def test_notebooks_are_told_the_way_out_in_python():
+    totals = pd.Series(wave().cumsum(), pd.date_range(START, periods=60), name="cases")
+    with pytest.warns(UserWarning, match="as arguments: `cumulative=True`"):
+        library.detect(totals, "ears-c1")
