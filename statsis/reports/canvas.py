@@ -118,17 +118,15 @@ def _letters(line: str, size: float) -> Image.Image:
 
 @cache
 def _mark(shape: str, size: float, edge: str, fill: str) -> Image.Image:
-    """A triangle points down. The edge is a point wide."""
+    """A triangle points up, as it marks a rise. The edge is a point wide."""
     scale, side = 6, 2 * math.ceil((size / 2 + 1.5) * POINT)
     image = Image.new("RGBA", (scale * side, scale * side))
     draw, middle = ImageDraw.Draw(image), scale * side / 2
     for colour, beyond in ((edge, 0.5), (fill, -0.5)):
         half, more = scale * POINT * size / 2, scale * POINT * beyond
-        if shape == "triangle":  # The factors move its slanted sides out as far as its top.
-            top, across = middle - half - more, half + 1.62 * more
-            draw.polygon(
-                [(middle - across, top), (middle + across, top), (middle, middle + half + 2.24 * more)], colour
-            )
+        if shape == "triangle":  # The factors move its slanted sides out as far as its base.
+            base, across, tip = middle + half + more, half + 1.62 * more, middle - half - 2.24 * more
+            draw.polygon([(middle - across, base), (middle + across, base), (middle, tip)], colour)
         else:
             draw.ellipse((middle - half - more,) * 2 + (middle + half + more,) * 2, colour)
     return image.reduce(scale)

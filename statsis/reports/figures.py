@@ -60,7 +60,7 @@ def _draw_shape(axes: Axes, chart: Chart, shape: Shape) -> None:
         case Curve(values, colour, width):
             axes.plot(chart.middles, values, color=colour, lw=width)
         case Marks(values, form, size, edge, fill, label):
-            marker = "v" if form == "triangle" else "o"
+            marker = "^" if form == "triangle" else "o"
             axes.plot(chart.middles, values, marker, ms=size, mfc=fill, mec=edge, label=label)
 
 

@@ -45,6 +45,12 @@ def test_a_mark_stands_over_its_bar_and_a_line_at_its_value():
     assert line.mean() == pytest.approx(bars[:, tallest[-1] + 200].argmax(), abs=3)
 
 
+def test_the_mark_of_a_rise_points_up():
+    plot = pixels([10, 80, 40], confirming=[date(2024, 1, 8)])[png.LEGEND_ROW : -png.UNDER_PLOT]
+    widths = np.trim_zeros(where(plot, ALARM).sum(axis=1))
+    assert 3 * widths[0] < widths[-1]
+
+
 def test_a_bound_over_the_top_of_the_chart_is_not_drawn_as_if_it_were_on_it():
     image = pixels([10, 10, 10], lines={"A": np.zeros(3), "B": np.full(3, 500.0)})
     assert not where(image[png.LEGEND_ROW :], BOUND).any()
