@@ -8,6 +8,7 @@ from typing import Literal
 from statsis import periods
 from statsis.config import Config
 from statsis.feeds.base import Feed
+from statsis.feeds.file import File
 from statsis.periods import YEAR_DAYS, Cadence
 
 Topic = Literal["feed", "detectors", "columns", "history", "reading", "stopped"]
@@ -106,7 +107,9 @@ def freshness(feed: Feed, newest_day: date | None, cadence: Cadence, today: date
     newest = f"counts to {periods.label(newest_day, 'day')}"
     age, stale_after_days = periods.steps_between(newest_day, today, "day"), feed.stale_after(cadence)
     if age > max(YEAR_DAYS, stale_after_days):
-        return "ended", f"{newest}, {periods.ago(age)}; the publisher seems to have stopped"
+        is_own_file = isinstance(feed, File) or feed.is_saved_file
+        cause = "the file seems to be no longer updated" if is_own_file else "the publisher seems to have stopped"
+        return "ended", f"{newest}, {periods.ago(age)}; {cause}"
     if age > stale_after_days:
         return "stale", f"{newest}, {periods.ago(age)}; newer ones are overdue"
     return "ok", newest

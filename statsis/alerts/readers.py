@@ -90,6 +90,15 @@ def readers_of(config: Config) -> list[Reader]:
     return [Reader("file", "file", Interests(), config), *subscribers]
 
 
+def unreachable_warnings(config: Config) -> list[str]:
+    """A line on the subscribers to whom nothing can be mailed, if there are any."""
+    unreachable = [reader.recipient for reader in readers_of(config) if not reader.is_reachable]
+    if not unreachable:
+        return []
+    more = f" and {len(unreachable) - 1:,} more" if len(unreachable) > 1 else ""
+    return [f"Nothing is mailed to {unreachable[0]}{more}: no mail server is set under [email]."]
+
+
 def route(facts: SeriesFacts, reader: Reader, memory: Memory, silences: Sequence[Silence], moment: Moment) -> Route:
     series = facts.counts.series
     if not reader.follows(series):

@@ -85,8 +85,10 @@ def list_alerts(
 def ack(alert: int, reason: Reason = "", by: By = None, config: ConfigOption = None) -> None:
     """Say that an alert is being dealt with. Bulletins then give it one line, until its level changes or it doubles."""
     with _acting(config, by, reason) as actor:
-        title = actor.acknowledge(alert)
-    say(f"Acknowledged alert {alert}: {title}.")
+        named, *listed_instead = actor.acknowledge(alert)
+    say(f"Acknowledged alert {alert}: {named.series.title}.")
+    for other in listed_instead:
+        say(f"Also acknowledged alert {other.alert_id} ({other.level}), which is the one listed for that series.")
 
 
 @app.command("new-level")

@@ -9,7 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from statsis.alerts.situations import Alert, Figures
+from statsis.alerts.situations import Alert, Figures, leading
 from statsis.config import Config, mail_address
 from statsis.errors import InputError
 from statsis.monitors.plan import choose
@@ -42,10 +42,14 @@ class Actor:
             raise InputError(f"there is no alert {alert_id}; `statsis alerts list` shows them")
         return alert
 
-    def acknowledge(self, alert_id: int) -> str:
-        title = self._alert(alert_id).series.title
-        self._record("ack", alert_id=alert_id)
-        return title
+    def acknowledge(self, alert_id: int) -> list[Alert]:
+        """Gives that alert, and then the one that is listed in its place, if any, which is acknowledged too."""
+        alert = self._alert(alert_id)
+        listed = leading(alerts.of_series(self.connection, alert.series_id)) if alert.is_open else []
+        acknowledged = [alert, *(other for other in listed if other.alert_id != alert_id)]
+        for each in acknowledged:
+            self._record("ack", alert_id=each.alert_id)
+        return acknowledged
 
     def declare_new_level(self, alert_id: int) -> tuple[Series, Figures]:
         """Gives the window that becomes usual. The next run closes the series' alerts, and tells their readers."""

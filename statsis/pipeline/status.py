@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 from statsis.alerts import health
 from statsis.alerts.health import FeedHealth
+from statsis.alerts.readers import unreachable_warnings
 from statsis.alerts.situations import Alert, leading
 from statsis.config import Config
 from statsis.notify.delivery import is_still_wanted
@@ -52,7 +53,7 @@ def status(config: Config, now: datetime) -> Status | None:
             understood=snapshots.understood(connection, feeds),
             lateness=lateness.of_feeds(connection, config),
             open_alerts=leading(alerts.open_ones(connection)),
-            warnings=undecided.warnings(connection, config, feeds),
+            warnings=[*undecided.warnings(connection, config, feeds), *unreachable_warnings(config)],
             undelivered=[entry for entry in outbox.undelivered(connection) if is_still_wanted(entry, config)],
             overdue=health.overdue(config, runs.last_served(connection, now), first_start, now),
         )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from statsis.alerts import words
 from statsis.alerts.health import FeedHealth, feed_health
+from statsis.alerts.readers import unreachable_warnings
 from statsis.alerts.situations import Alert, leading
 from statsis.errors import StatsisError
 from statsis.notify import delivery, operator
@@ -29,7 +30,7 @@ class Summary:
     understood: Mapping[str, str] = field(default_factory=dict)
     """How each `file` feed was read."""
     warnings: Sequence[str] = ()
-    """Of series on which no alert can open, or none can be confirmed; and of feeds' delays."""
+    """Of series on which no alert can open, or none can be confirmed; of feeds' delays; and of unmailed readers."""
 
     @property
     def failures(self) -> list[str]:
@@ -86,6 +87,7 @@ def finish(run: Run) -> Summary:
             warnings=[
                 *undecided.warnings(connection, run.config, run.feeds),
                 *lateness.warnings(connection, run.config, run.feeds),
+                *unreachable_warnings(run.config),
             ],
         )
         runs.change(connection, run.run_id, finished_at=run.now(), outcome="failed" if summary.failures else "done")

@@ -69,6 +69,8 @@ class Item:
     @property
     def remarks(self) -> str:
         """What stands beside its headline."""
+        # Beside an all-clear, a bare "acknowledged" would seem to be said of the all-clear.
+        acknowledged = "acknowledged" if self.kind in ("rise", "still high") else "its alert had been acknowledged"
         found = {
             "unconfirmed": self.level == "signal" and self.kind in ("still high", "past rise", "no data"),
             "provisional": self.provisional,
@@ -80,7 +82,7 @@ class Item:
             "now confirmed": self.why == "level_changed" and (self.kind, self.level) == ("still high", "confirmed"),
             "corrected to fewer cases": self.why == "fewer_cases",
             self.age: bool(self.age),
-            f"acknowledged by {' '.join(self.acknowledged_by.split())[:60]}": bool(self.acknowledged_by),
+            f"{acknowledged} by {' '.join(self.acknowledged_by.split())[:60]}": bool(self.acknowledged_by),
         }
         return ", ".join(remark for remark, holds in found.items() if holds)
 

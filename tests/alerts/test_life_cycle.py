@@ -106,6 +106,56 @@ def test_a_silence_can_be_lifted_and_an_acknowledged_alert_takes_one_line(office
     assert f"desk acknowledged alert {alert} on it" in log
 
 
+def test_acknowledging_an_alert_that_is_not_listed_acknowledges_the_listed_one_too(office):
+    office.configure(watch=ROBUST)
+    office.publish(Japan=wave(), Laos=wave())
+    listed = {alert.series.place: alert for alert in office.run(day(59)).open_alerts}
+    japan, laos = listed["Japan"], listed["Laos"]
+    (hidden,) = [r.alert_id for r in office.rows("alerts") if (r.series_id, r.level) == (japan.series_id, "signal")]
+    said = office.command("alerts", "ack", hidden, "--by", "desk").stdout
+    assert f"Also acknowledged alert {japan.alert_id} (confirmed)" in said
+    lines = office.command("alerts", "list").stdout.splitlines()
+    assert [line.split()[0] for line in lines if "desk" in line] == [str(japan.alert_id)]
+    said = office.command("alerts", "ack", laos.alert_id).stdout
+    assert said == f"Acknowledged alert {laos.alert_id}: COVID-19, Laos.\n"
+    assert [row.alert_id for row in office.rows("actions")] == [hidden, japan.alert_id, laos.alert_id]
+
+
+def test_an_all_clear_says_that_it_was_the_alert_that_was_acknowledged(office, mailbox):
+    office.configure(watch=ROBUST, mail_port=mailbox.port)
+    office.publish(Japan=[*wave(), *[100] * 40])
+    (alert,) = office.run(day(59)).open_alerts
+    office.command("alerts", "ack", alert.alert_id, "--by", "desk")
+    office.run(day(99))
+    assert kinds(mailbox) == ["Confirmed rise", "All clear"]
+    for form in ("plain", "html"):
+        assert "its alert had been acknowledged by desk" in text(mailbox.messages[-1], form)
+
+
+def test_subscribers_with_no_mail_server_are_a_warning_and_no_failure(office, mailbox):
+    office.configure(f'{SURE}[[subscribers]]\nemail = "epi@example.org"', watch=ROBUST)
+    office.publish(Japan=wave())
+    summary = office.run(day(59))
+    warning = "Nothing is mailed to sure@example.org and 1 more: no mail server is set under [email]."
+    assert (warning in summary.warnings, summary.failures) == (True, [])
+    assert warning in office.command("status").stdout
+    for port, subscribers in ((None, ""), (mailbox.port, SURE)):
+        office.configure(subscribers, watch=ROBUST, mail_port=port)
+        assert "[email]" not in " ".join([*office.run(day(59)).warnings, office.command("status").stdout])
+
+
+def test_a_file_that_has_ended_is_not_blamed_on_a_publisher_and_other_words_are_no_news(office, mailbox, web):
+    office.publish(Japan=[5] * 60)
+    url = web.serve("/owid.csv", Reply((office.folder / "owid.csv").read_bytes()))
+    for address, cause in ((url, "the publisher seems to have stopped"), ("owid.csv", "seems to be no longer updated")):
+        office.configure(mail_port=mailbox.port)
+        office.file.write_text(office.file.read_text().replace("owid.csv", address))
+        (health,) = office.run().conditions
+        assert health.message.endswith(cause)
+        assert cause in office.command("feeds", "check").stdout
+        assert kinds(mailbox) == ["Feed covid has stopped"]
+
+
 def test_a_refused_bulletin_can_be_sent_again_and_delivery_can_be_tested(office, mailbox):
     office.configure(mail_port=mailbox.port)
     office.publish(Japan=wave())
