@@ -5,7 +5,7 @@ import os
 from statsis.errors import InputError
 
 VARIABLE = "STATSIS_CORES"
-MOST_BY_DEFAULT = 8
+MOST_BY_DEFAULT = 4
 """Each process takes some 200 MB, and they take turns to write, so more gain little."""
 
 

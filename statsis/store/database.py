@@ -1,7 +1,7 @@
 """Open a database, bring its schema up to date, and hold the lock that lets one run work at a time."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -45,7 +45,9 @@ def existing(url: str) -> sa.Engine:
 @contextmanager
 def writing(database: sa.Engine) -> Iterator[sa.Connection]:
     """A transaction that changes something, and seals it in the ledger. Only one is open at a time."""
-    with database.connect().execution_options(writes=True) as connection, connection.begin():
+    # SQLite's own wait gives up after a minute, and among several busy processes one could lose every turn for so long.
+    turn = lock(database, "write") if database.dialect.name == "sqlite" else nullcontext()
+    with turn, database.connect().execution_options(writes=True) as connection, connection.begin():
         if database.dialect.name == "postgresql":
             postgres.wait_for_turn_to_write(connection)
         yield connection
