@@ -15,7 +15,7 @@ from statsis.periods import Cadence
 
 LAST_DAY = date(2025, 6, 14)  # a Saturday, so that the new day also completes a week
 DAY_BEFORE_LAST = periods.shift(LAST_DAY, -1, "day")
-WEEKDAYS = np.array([0.8, 1.1, 1.1, 1.05, 1.05, 1.0, 0.9])  # from Sunday
+WEEKDAYS = (0.8, 1.1, 1.1, 1.05, 1.05, 1.0, 0.9)  # from Sunday
 
 CONFIG = """\
 # The demo's configuration. Its feeds are simulated.

@@ -10,7 +10,7 @@ from statsis.libraries import np
 from statsis.periods import Cadence
 from statsis.stats.compiled import Floats
 
-WEEKDAYS = np.array([0.6, 1.3, 1.2, 1.1, 1.1, 1.0, 0.7])
+WEEKDAYS = (0.6, 1.3, 1.2, 1.1, 1.1, 1.0, 0.7)
 """From Sunday."""
 MEANS = (2, 20, 500)
 SIZES = (None, 50, 10)

@@ -20,9 +20,9 @@ Growth = tuple[float, float, float]
 
 SETTINGS: tuple[Growth, ...] = ((0.8, 1, 1.2), (0.85, 1, 1.15), (0.9, 1, 1.1), (0.95, 1, 1.05))
 """The rows of Tables 1 and 2."""
-TRANSITION = np.array([[0.60, 0.30, 0.10], [0.05, 0.80, 0.15], [0.05, 0.15, 0.80]])
+TRANSITION = ((0.60, 0.30, 0.10), (0.05, 0.80, 0.15), (0.05, 0.15, 0.80))
 """Equation 5.1."""
-WEEKDAY_EFFECTS = np.array([0.1, 0.05, 0, 0, 0, -0.1, -0.05])
+WEEKDAY_EFFECTS = (0.1, 0.05, 0.0, 0.0, 0.0, -0.1, -0.05)
 """Equation 5.2, from Monday."""
 INFECTIOUS_DAYS = 7
 TRAINING_DAYS = 30
@@ -84,7 +84,7 @@ def simulate(
     """Epidemics that follow a steady week of `start` cases a day; the paper does not give its own start."""
     random = np.random.default_rng(seed)
     ratios = np.array(growth)
-    cumulative = TRANSITION.cumsum(axis=1)[:, : STATES - 1]
+    cumulative = np.cumsum(TRANSITION, axis=1)[:, : STATES - 1]
     counts = np.full((runs, INFECTIOUS_DAYS + days), float(start))
     states = np.empty((runs, days), dtype=np.int64)
     state = np.full(runs, STEADY)
@@ -126,7 +126,7 @@ def _pools(counts: Floats) -> Floats:
 
 def oracle(counts: Floats, growth: Growth, factors: Floats | float = 1.0) -> Flags:
     """With the true chain and ratios, and the whole run in view: the most days whose mean LIS is within alpha."""
-    model = hmm.Model(np.array(growth, dtype=float), TRANSITION, np.full(STATES, 1 / STATES))
+    model = hmm.Model(np.array(growth, dtype=float), np.array(TRANSITION), np.full(STATES, 1 / STATES))
     posterior = hmm.known_states(counts[INFECTIOUS_DAYS:] + 1, (_pools(counts) + 1) * factors, model)
     scores = np.r_[np.ones(INFECTIOUS_DAYS), 1 - posterior[:, GROWING]]
     scores[:TRAINING_DAYS] = 1
