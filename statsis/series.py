@@ -60,6 +60,10 @@ class Timeline:
     def period(self, index: int) -> date:
         return periods.shift(self.first, index, self.cadence)
 
+    def all_periods(self) -> list[date]:
+        """The first day of each, in step with `values`."""
+        return [self.period(index) for index in range(len(self.values))]
+
     def index(self, day: date) -> int:
         return periods.steps_between(self.first, day, self.cadence)
 

@@ -40,6 +40,10 @@ class Row:
     adjusted: bool
     published: tuple[int, ...]
 
+    def published_scores(self, method: str) -> Scores:
+        at = 2 * METHODS.index(method)
+        return Scores(fdr=self.published[at] / 1000, tpr=self.published[at + 1] / 1000)
+
 
 # The paper does not give the ratios of Table 3. We take the second setting.
 ROWS = (

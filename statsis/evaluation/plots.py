@@ -41,8 +41,8 @@ def shares_plot(panels: Sequence[Shares], source: str, path: Path) -> None:
 def paper_plot(found: Mapping[paper.Row, Mapping[str, paper.Scores]], path: Path) -> None:
     figure = Figure(figsize=(9, 4.6), dpi=130, layout="constrained")
     for column, (axes, name) in enumerate(zip(figure.subplots(1, 2), ("FDR", "TPR"), strict=True)):
-        for i, (method, marker) in enumerate(zip(paper.METHODS, "os^vx", strict=True)):
-            published = [row.published[2 * i + column] / 1000 for row in found]
+        for method, marker in zip(paper.METHODS, "os^vx", strict=True):
+            published = [getattr(row.published_scores(method), name.lower()) for row in found]
             here = [getattr(scores[method], name.lower()) for scores in found.values()]
             axes.plot(published, here, marker, fillstyle="none", label=method)
         axes.axline((0.5 * column,) * 2, slope=1, color=BAR, zorder=0)

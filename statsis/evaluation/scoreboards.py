@@ -23,10 +23,10 @@ def of_paper(found: Mapping[paper.Row, Mapping[str, paper.Scores]]) -> Rows:
     return [
         {"table": row.table, "growth": f"{row.growth[0]}, {row.growth[2]}", "method": method}
         | {"weekdays": "yes" if row.season else "no", "adjusted": "yes" if row.adjusted else "no"}
-        | {"fdr": scores[method].fdr, "published_fdr": row.published[2 * i] / 1000}
-        | {"tpr": scores[method].tpr, "published_tpr": row.published[2 * i + 1] / 1000}
+        | {"fdr": scores[method].fdr, "published_fdr": row.published_scores(method).fdr}
+        | {"tpr": scores[method].tpr, "published_tpr": row.published_scores(method).tpr}
         for row, scores in found.items()
-        for i, method in enumerate(paper.METHODS)
+        for method in paper.METHODS
     ]
 
 

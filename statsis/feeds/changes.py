@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 from statsis import periods
@@ -55,38 +55,6 @@ def _in_step(timeline: Timeline | None, other: Timeline) -> NDArray[np.float64]:
 
 
 Changes = dict[Series, Change]
-
-
-def stored_names(pulled: Timelines, stored: Timelines) -> dict[Series, Series]:
-    """What each pulled series is stored as: a name in another letter case is the same, and a series keeps its unit.
-
-    Only a count whose figures are now mostly fractions is another series: a rate that had been whole by chance.
-    """
-
-    def likeness(s: Series) -> tuple[str, ...]:
-        return s.place.casefold(), s.disease.casefold(), s.stratum.casefold(), s.cadence
-
-    def is_live(series: Series) -> tuple[bool, Series]:
-        return stored[series].known_span() is not None, series
-
-    known: dict[tuple[str, ...], Series] = {}
-    for series in stored:
-        rival = known.setdefault(alike := likeness(series), series)
-        if rival is not series:
-            known[alike] = max(rival, series, key=is_live)
-    names = {series: series for series in pulled}
-    for series, timeline in pulled.items():
-        if (same := known.get(likeness(series))) and same != series:
-            figures = timeline.values[timeline.values > 0] if series.unit != same.unit else ()
-            has_become_rate = series.unit == "rate" and np.count_nonzero(np.mod(figures, 1)) > max(len(figures) / 2, 3)
-            names[series] = replace(
-                series,
-                place=same.place,
-                disease=same.disease,
-                stratum=same.stratum,
-                unit="rate" if has_become_rate else same.unit,
-            )
-    return names
 
 
 def compare(stored: Timelines, pulled: Timelines, *, until: date | None, complete: bool) -> Changes:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from statsis import feeds
 from statsis.errors import InputError
-from statsis.feeds import changes
+from statsis.feeds import stored_names
 from statsis.feeds.base import Feed
 from statsis.reading import absent, renaming, reports
 from statsis.reading.assemble import Parsed
@@ -59,7 +59,7 @@ class File(Feed, Hints):
 
     def _is_stored(self, table: Parsed) -> bool:
         stored = dict(self.purpose.stored)
-        return not stored.keys().isdisjoint(changes.stored_names(table, stored).values())
+        return not stored.keys().isdisjoint(stored_names.by_pulled_series(table, stored).values())
 
     def _as_first_stored(self, source: InputFile, name: str, publisher: Feed) -> Parsed | None:
         """A feed that was stored before its publisher's files were recognised keeps its series and their monitors."""

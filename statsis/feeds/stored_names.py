@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from statsis import periods
-from statsis.feeds import changes
 from statsis.libraries import np
 from statsis.reading import reports
 from statsis.reading.assemble import Parsed
@@ -20,7 +19,39 @@ def as_stored(parsed: Parsed, stored: Timelines) -> Parsed:
     live = with_counts(stored)
     parsed = _undivided(_in_stored_weeks(parsed, live), live)
     parsed = _renamed(parsed, _in_stored_roles(parsed, live))
-    return _renamed(parsed, changes.stored_names(parsed, stored))
+    return _renamed(parsed, by_pulled_series(parsed, stored))
+
+
+def by_pulled_series(pulled: Timelines, stored: Timelines) -> dict[Series, Series]:
+    """What each pulled series is stored as: a name in another letter case is the same, and a series keeps its unit.
+
+    Only a count whose figures are now mostly fractions is another series: a rate that had been whole by chance.
+    """
+
+    def likeness(s: Series) -> tuple[str, ...]:
+        return s.place.casefold(), s.disease.casefold(), s.stratum.casefold(), s.cadence
+
+    def is_live(series: Series) -> tuple[bool, Series]:
+        return stored[series].known_span() is not None, series
+
+    known: dict[tuple[str, ...], Series] = {}
+    for series in stored:
+        rival = known.setdefault(alike := likeness(series), series)
+        if rival is not series:
+            known[alike] = max(rival, series, key=is_live)
+    names = {series: series for series in pulled}
+    for series, timeline in pulled.items():
+        if (same := known.get(likeness(series))) and same != series:
+            figures = timeline.values[timeline.values > 0] if series.unit != same.unit else ()
+            has_become_rate = series.unit == "rate" and np.count_nonzero(np.mod(figures, 1)) > max(len(figures) / 2, 3)
+            names[series] = replace(
+                series,
+                place=same.place,
+                disease=same.disease,
+                stratum=same.stratum,
+                unit="rate" if has_become_rate else same.unit,
+            )
+    return names
 
 
 def _renamed(parsed: Parsed, names: Mapping[Series, Series]) -> Parsed:

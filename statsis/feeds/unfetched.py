@@ -22,7 +22,7 @@ def with_stored_periods(parsed: Parsed, stored: Timelines) -> Parsed:
     timelines = [*parsed.values(), *stored.values()]
     first, last = min(t.first for t in timelines), max(t.last for t in timelines)
     empty = Timeline(first, like.cadence, np.empty(0)).between(first, last)
-    days = [empty.period(at) for at in range(len(empty.values))]
+    days = empty.all_periods()
     years = np.array([periods.week_of(day, like.week_rule)[0] if like.week_rule else day.year for day in days])
     is_pulled = np.any([~np.isnan(timeline.between(first, last).values) for timeline in parsed.values()], axis=0)
     # The years before those that a feed fetches are no news.

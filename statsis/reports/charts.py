@@ -19,8 +19,7 @@ def _likely_in_step(windows: WindowCounts, counts: Timeline) -> Floats:
     """For each of these periods, which may be the weeks of a daily series."""
     rows = windows.likely_by_period if counts.cadence == windows.series.cadence else windows.likely
     ends = np.array(
-        [windows.ended_by(periods.last_day(counts.period(i), counts.cadence)) for i in range(len(counts.values))],
-        dtype=int,
+        [windows.ended_by(periods.last_day(period, counts.cadence)) for period in counts.all_periods()], dtype=int
     )
     is_known = (ends >= 0) & (ends < rows.shape[1])
     return np.where(is_known, rows[:, ends.clip(0, rows.shape[1] - 1)], np.nan)
@@ -48,9 +47,7 @@ def item_chart(item: Item, detail: Detail) -> bytes:
     ]
     if names and not (bands or (item.alert and item.alert.is_case_by_case)):
         bound = detail.bounds[names[0], cadence]
-        lines[f"Bound ({names[0]})"] = np.array(
-            [bound.get(counts.period(i), np.nan) for i in range(len(counts.values))]
-        )
+        lines[f"Bound ({names[0]})"] = np.array([bound.get(period, np.nan) for period in counts.all_periods()])
 
     chart = count_chart(
         counts,

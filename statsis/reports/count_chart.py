@@ -35,7 +35,7 @@ def count_chart(
 
     Over `bands` the counts are a line, since bars would hide the zones. `likely` is a nowcast, as in `WindowCounts`.
     """
-    *days, end = (counts.period(i) for i in range(len(counts.values) + 1))
+    days, end = counts.all_periods(), counts.period(len(counts.values))
     heights, zeros = counts.values.clip(min=0), np.zeros(len(days))
     likely_low, _, likely_high = np.full((3, len(days)), np.nan) if likely is None else likely
     has_nowcast = ~np.isnan(likely_low)

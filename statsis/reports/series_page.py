@@ -126,7 +126,7 @@ def _zone_charts(
         shown = shown.between(min(bands.decisions), shown.last).until(selection.until)
         if not len(shown.values):
             continue
-        days = [shown.period(i) for i in range(len(shown.values))]
+        days = shown.all_periods()
         opening = shown.between(days[-SCALES[bands.cadence].most_charted :][0], shown.last)
         charts.append(
             {

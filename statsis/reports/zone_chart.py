@@ -42,7 +42,7 @@ def post_epidemic_by_period(bands: Bands, days: Sequence[date]) -> Floats:
 
 def height(bands: Bands, counts: Timeline) -> float:
     """The highest value to show. Far-off zones are cut, or a mild season would be a flat line."""
-    days = [counts.period(i) for i in range(len(counts.values))]
+    days = counts.all_periods()
     thresholds = [bands.decisions[day].threshold or 0 for day in days if day in bands.decisions]
     needed = float(np.nanmax([0, *counts.values, *thresholds]))
     highest_edge = float(np.nanmax(edges_by_period(bands, days), initial=0))
