@@ -129,10 +129,10 @@ class Http:
         send = self.session.post if "data" in query else self.session.get
         headers = {"User-Agent": f"statsis/{version('statsis')} (outbreak surveillance)", **(headers or {})}
         request = partial(send, url, headers=headers, timeout=self.timeout, stream=True, **query)
-        patience = deadlines.TIMEOUTS_IN_A_DEADLINE * self.timeout
+        grace_seconds = deadlines.TIMEOUTS_IN_A_DEADLINE * self.timeout
         for attempt in range(self.retries + 1):
             try:
-                self._try_once(url, _Transfer(request, out, limit, patience, self._deadline), check)
+                self._try_once(url, _Transfer(request, out, limit, grace_seconds, self._deadline), check)
                 return
             except FetchError as failure:
                 wait = self._wait_after(failure, attempt)
@@ -197,12 +197,12 @@ def _is_failed_handshake(error: Exception) -> bool:
 
 @dataclass
 class _Transfer:
-    """One request. It starts with `patience` seconds; each byte earns more, but it never has more than that in hand."""
+    """One request. It starts with `grace_seconds`; each byte earns more time, but it never has more than that left."""
 
     request: Callable[[], requests.Response]
     out: BinaryIO
     limit: limits.Limit
-    patience: float
+    grace_seconds: float
     deadline: float
     _earned_until: float = 0
     _reply: requests.Response | None = None
@@ -211,7 +211,7 @@ class _Transfer:
         """Gives the reply and the start of its body. Unless it is an error, the whole body goes to `out`."""
         self.out.seek(0)
         self.out.truncate()
-        self._earned_until = time.monotonic() + self.patience
+        self._earned_until = time.monotonic() + self.grace_seconds
         try:
             return deadlines.before(lambda: min(self._earned_until, self.deadline), self._receive)
         except BaseException:
@@ -236,5 +236,5 @@ class _Transfer:
                     self.limit.check(self.out.tell())
                     advance(len(chunk))
                     earned = self._earned_until + len(chunk) / SLOWEST_BYTES_A_SECOND
-                    self._earned_until = min(earned, time.monotonic() + self.patience)
+                    self._earned_until = min(earned, time.monotonic() + self.grace_seconds)
             return reply, start

@@ -10,7 +10,7 @@ from statsis.errors import InputError
 from statsis.feeds.base import Feed
 from statsis.libraries import pd
 from statsis.reading import cells, populations, spellings, totals
-from statsis.reading.assemble import Parsed, assemble, finished, with_units
+from statsis.reading.assemble import Parsed, assemble, with_units, with_withheld_missing
 from statsis.reading.cells import Cells
 from statsis.reading.sheet import InputFile, column, find_column, key, tidy
 from statsis.series import Series
@@ -95,7 +95,7 @@ def _without_running_totals(table: Parsed, figure: str) -> Parsed:
     """Its headings always say so, and there is no setting with which to answer a question."""
     with suppress(InputError):
         if (counts := totals.as_counts(table, [figure])).choices.are_totals:
-            return counts.holding(finished(counts))
+            return counts.holding(with_withheld_missing(counts))
     return table
 
 

@@ -12,7 +12,7 @@ from statsis.series import Series, Timelines
 
 Populations = dict[Series, float]
 
-NAMED = 3
+MOST_NAMED = 3
 
 
 def from_feed(parsed: Parsed, stored: Collection[Series]) -> Populations:
@@ -57,9 +57,11 @@ def configured(feed: Feed, pulled: Collection[Series], stored: Collection[Series
     names, unnamed = set(map(_name, known)), {_name(series) for series in known if series not in found}
     # A place that was not downloaded may be right, unless it looks like a misspelling of one that was.
     unmatched = [name for name in unmatched if _was_downloaded(feed, name) or nearest_name(name, unnamed)]
-    notes += [f'`populations` has "{name}", which is no series{suggestion(name, names)}' for name in unmatched[:NAMED]]
-    if len(unmatched) > NAMED:
-        notes.append(f"{len(unmatched) - NAMED:,} more of its names match no series")
+    notes += [
+        f'`populations` has "{name}", which is no series{suggestion(name, names)}' for name in unmatched[:MOST_NAMED]
+    ]
+    if len(unmatched) > MOST_NAMED:
+        notes.append(f"{len(unmatched) - MOST_NAMED:,} more of its names match no series")
     return found, notes
 
 

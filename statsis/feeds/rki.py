@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 from statsis.feeds.base import Feed
 from statsis.feeds.long_tables import assemble_despite_repeats, without_total_row
 from statsis.reading import absent, cells, populations
-from statsis.reading.assemble import WITHHELD, Parsed, finished
+from statsis.reading.assemble import WITHHELD, Parsed, with_withheld_missing
 from statsis.reading.hints import Hints
 from statsis.reading.sheet import InputFile, column, find_column, key
 from statsis.series import Series
@@ -88,7 +88,7 @@ class Rki(Feed):
             stratum=stratum,
             aggregate=place == NATION,
         )
-        table = finished(listed)
+        table = with_withheld_missing(listed)
         if disease == "Influenza":  # its file leaves out the rows of 0
             table = absent.as_asked(table, Hints(absent="zero"))
         if heading := find_column(sheet, "Inzidenz"):

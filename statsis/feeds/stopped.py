@@ -7,7 +7,7 @@ from statsis import periods
 from statsis.feeds.base import Feed
 from statsis.series import Timelines
 
-NAMED = 5
+MOST_NAMED = 5
 
 
 def stopped(feed: Feed, table: Timelines, names: Collection[str], today: date) -> dict[str, date | None]:
@@ -43,5 +43,5 @@ def stopped(feed: Feed, table: Timelines, names: Collection[str], today: date) -
 
 def in_words(last_days: Mapping[str, date | None]) -> str:
     named = [name + (f" after {periods.label(day, 'day')}" if day else "") for name, day in last_days.items()]
-    more = f", or {len(named) - NAMED:,} more" if len(named) > NAMED else ""
-    return f"it has no counts of {', or of '.join(named[:NAMED])}{more}" if named else ""
+    more = f", or {len(named) - MOST_NAMED:,} more" if len(named) > MOST_NAMED else ""
+    return f"it has no counts of {', or of '.join(named[:MOST_NAMED])}{more}" if named else ""

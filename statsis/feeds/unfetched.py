@@ -12,7 +12,7 @@ from statsis.periods import Cadence
 from statsis.reading.assemble import Parsed
 from statsis.series import Timeline, Timelines
 
-NAMED = 2
+MOST_NAMED = 2
 
 
 def with_stored_periods(parsed: Parsed, stored: Timelines) -> Parsed:
@@ -40,10 +40,10 @@ def with_stored_periods(parsed: Parsed, stored: Timelines) -> Parsed:
             lacking += [f"{series.title} in {year}" for year in np.unique(years[is_kept & is_pulled])]
     gaps = [_span(sorted(missed), like.cadence)] if missed else []
     if gaps := gaps + lacking:
-        more = f", or {len(gaps) - NAMED:,} more" if len(gaps) > NAMED else ""
+        more = f", or {len(gaps) - MOST_NAMED:,} more" if len(gaps) > MOST_NAMED else ""
         table.warnings = [
             *table.warnings,
-            f"it had nothing for {', or for '.join(gaps[:NAMED])}{more}, so what is stored is kept",
+            f"it had nothing for {', or for '.join(gaps[:MOST_NAMED])}{more}, so what is stored is kept",
         ]
     return table
 

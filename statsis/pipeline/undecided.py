@@ -12,7 +12,7 @@ from statsis.series import Series
 from statsis.store import decisions
 from statsis.store.decisions import Skip
 
-NAMED = 3
+MOST_NAMED = 3
 
 
 def warnings(connection: sa.Connection, config: Config, feeds: Collection[str]) -> list[str]:
@@ -46,8 +46,8 @@ def _skips_by_series(monitors: Sequence[Skip]) -> dict[Series, list[Skip]]:
 
 
 def _listed(skips: Mapping[Series, Sequence[Skip]]) -> str:
-    named = [f"{series.title} ({_why(skips[series])})" for series in sorted(skips)[:NAMED]]
-    return "; ".join(named) + (f"; and {len(skips) - NAMED:,} more series" if len(skips) > NAMED else "")
+    named = [f"{series.title} ({_why(skips[series])})" for series in sorted(skips)[:MOST_NAMED]]
+    return "; ".join(named) + (f"; and {len(skips) - MOST_NAMED:,} more series" if len(skips) > MOST_NAMED else "")
 
 
 def _why(skips: Sequence[Skip]) -> str:

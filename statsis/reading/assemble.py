@@ -19,7 +19,10 @@ from statsis.series import Reports, Series, Timeline, Timelines
 
 ODD_SHARE = 0.1
 WITHHELD = math.inf
-"""While a table is read: a count that is missing although there may have been cases. `finished` makes it NaN."""
+"""While a table is read: a count that is missing although there may have been cases.
+
+`with_withheld_missing` makes it NaN.
+"""
 
 
 @dataclass(frozen=True)
@@ -132,7 +135,7 @@ def with_units(table: Timelines, *, all_rates: bool = False) -> Parsed:
     )
 
 
-def finished(table: Timelines) -> Parsed:
+def with_withheld_missing(table: Timelines) -> Parsed:
     """With each withheld count missing, and listed as such."""
     parsed, withheld = Parsed(table), {}
     for series, timeline in table.items():

@@ -25,7 +25,7 @@ from statsis.reading import (
     sums,
     totals,
 )
-from statsis.reading.assemble import Choices, Parsed, finished, with_units
+from statsis.reading.assemble import Choices, Parsed, with_units, with_withheld_missing
 from statsis.reading.cells import Cells
 from statsis.reading.description import Description, describe
 from statsis.reading.hints import LABELS, Hints
@@ -45,7 +45,7 @@ def read_source(source: InputFile, like: Series, hints: Hints) -> Parsed:
     counted = _new_cases(counted, figures, hints, "")
     whole = coarser.at_asked_cadence(counted, hints)
 
-    table = finished(whole.table)
+    table = with_withheld_missing(whole.table)
     table.question, table.notes = counted.question, [*counted.notes, *filter(None, [plain.days.note])]
     table.warnings = [*counted.warnings, *whole.doubts]
     table.choices = Choices(
@@ -97,7 +97,7 @@ def read_table(sheet: pd.DataFrame, like: Series, hints: Hints, title: str = "")
         counted = _new_cases(counted, figures, hints, title)
     whole = coarser.at_asked_cadence(counted, hints)
 
-    table, set_aside = finished(whole.table), [*kind.set_aside, *other_measures]
+    table, set_aside = with_withheld_missing(whole.table), [*kind.set_aside, *other_measures]
     table.is_line_list, table.question = is_line_list, counted.question
     table.reports = case_reports.in_periods_of(table, counted.reports)
     table.populations_from = "column" if kind.population else None

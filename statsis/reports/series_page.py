@@ -28,7 +28,7 @@ from statsis.store.monitors import MonitorRecord
 from statsis.store.observations import RevisedCount
 from statsis.store.selection import Selection
 
-SPARK = {"day": 90, "week": 52, "month": 36}
+SPARKLINE_PERIODS = {"day": 90, "week": 52, "month": 36}
 SERIES_AT_ONCE = 500
 
 
@@ -146,12 +146,12 @@ def _zone_charts(
     return charts
 
 
-def glance(page: SeriesPage) -> dict[str, Any]:
+def overview_row(page: SeriesPage) -> dict[str, Any]:
     """The latest count, and the points of a sparkline 120 wide and 28 high. That leaves out what has a nowcast."""
     series, counts, windows = page.series, page.counts, page.windows
     late = np.flatnonzero(~np.isnan(windows.likely_by_period[0])) if windows else np.empty(0)
     shown = counts.until(windows.day(int(late[0]) - 1)) if windows and len(late) else counts
-    recent = shown.values[-SPARK[series.cadence] :].clip(min=0)
+    recent = shown.values[-SPARKLINE_PERIODS[series.cadence] :].clip(min=0)
     xs, ys = np.linspace(1, 119, len(recent)), 26 - 24 * recent / (np.nanmax(recent, initial=0) or 1)
     return {
         "points": " ".join(

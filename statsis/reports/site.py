@@ -34,9 +34,9 @@ def write(connection: sa.Connection, config: Config, selection: Selection, folde
     """Files are named by numbers, never by anything from a feed. Gives the number of series."""
     site = _Site(connection, config, SiteFolder(folder), now)
     site.write_shared_files()
-    standing = {alert.series_id: alert for alert in leading(alerts.open_ones(connection))}
-    rows = site.write_series(selection, standing)
-    site.write_overviews(rows, {series_id: alert for series_id, alert in standing.items() if series_id in rows})
+    open_alerts = {alert.series_id: alert for alert in leading(alerts.open_ones(connection))}
+    rows = site.write_series(selection, open_alerts)
+    site.write_overviews(rows, {series_id: alert for series_id, alert in open_alerts.items() if series_id in rows})
     site.write_bulletins()
     site.folder.remove_the_rest()
     return len(rows)
@@ -56,7 +56,7 @@ class _Site:
         # The time is not in each series' page, so that a page changes only when its series does.
         self.folder.write("written.js", f"showWritten({json.dumps(_utc(self.now))});\n".encode())
 
-    def write_series(self, selection: Selection, standing: Mapping[int, Alert]) -> dict[int, dict[str, Any]]:
+    def write_series(self, selection: Selection, open_alerts: Mapping[int, Alert]) -> dict[int, dict[str, Any]]:
         """Gives each one's row for the first page."""
         by_series, rows = defaultdict(list), {}
         for monitor in monitors.selected(self.connection, selection):
@@ -65,10 +65,10 @@ class _Site:
         late_feeds = {feed for feed, own in lateness.items() if any(one.shares for one in own)}
         with progress.bar("Writing", len(by_series)) as advance:
             for page in series_page.load(self.connection, by_series, late_feeds, selection):
-                alert, feed = standing.get(page.series_id), self.config.feeds.get(page.series.feed)
+                alert, feed = open_alerts.get(page.series_id), self.config.feeds.get(page.series.feed)
                 about = {"id": page.series_id, "series": page.series, "open_alert": alert}
                 about |= released.site_variables(alert)
-                rows[page.series_id] = about | series_page.glance(page)
+                rows[page.series_id] = about | series_page.overview_row(page)
                 figures = alert.figures if alert else None
                 files = decision_files.write(self.connection, page.monitors, selection, self.folder)
                 self._write_page(
@@ -84,19 +84,19 @@ class _Site:
                 advance(1)
         return rows
 
-    def write_overviews(self, rows: Mapping[int, dict[str, Any]], standing: Mapping[int, Alert]) -> None:
+    def write_overviews(self, rows: Mapping[int, dict[str, Any]], open_alerts: Mapping[int, Alert]) -> None:
         """The first page, and that of the runs and feeds."""
         connection, config, last = self.connection, self.config, runs.latest(self.connection)
         today = (last and last.until) or self.now.date()
         conditions = feed_health(facts.of_feeds(connection, list(config.feeds)), config, today)
-        quiet = sorted(rows.keys() - standing, key=lambda series_id: rows[series_id]["series"])
-        sums = facts.sums(connection, config, observations.catalogue(connection), list(standing.values()))
-        alerted = facts.counts_of(connection, standing)
-        diseases = by_disease([(alert.kind, alert) for alert in standing.values()], sums, alerted)
+        quiet = sorted(rows.keys() - open_alerts, key=lambda series_id: rows[series_id]["series"])
+        sums = facts.sums(connection, config, observations.catalogue(connection), list(open_alerts.values()))
+        alerted = facts.counts_of(connection, open_alerts)
+        diseases = by_disease([(alert.kind, alert) for alert in open_alerts.values()], sums, alerted)
         self._write_page(
             "index.html",
             "index.html",
-            overview=[rows[series_id] for series_id in (*standing, *quiet)],
+            overview=[rows[series_id] for series_id in (*open_alerts, *quiet)],
             diseases=diseases,
             heat_maps=heat_maps(diseases, alerted, MAP_ROWS),
             conditions=conditions,

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from statsis.errors import InputError
 
-MARK = ".statsis-site"
+MARKER_FILE = ".statsis-site"
 SUBFOLDERS = ("series", "decisions", "bulletins")
 _COMMENTS = {".html": "\n<!-- {} -->\n", ".js": "\n// {}\n"}
 
 
 class SiteFolder:
     def __init__(self, path: Path) -> None:
-        if path.is_dir() and any(path.iterdir()) and not (path / MARK).exists():
+        if path.is_dir() and any(path.iterdir()) and not (path / MARKER_FILE).exists():
             raise InputError(f"{path} holds files that `statsis report` did not write; name another with --out")
         path.mkdir(parents=True, exist_ok=True)
-        (path / MARK).touch()
+        (path / MARKER_FILE).touch()
         for name in SUBFOLDERS:
             (path / name).mkdir(exist_ok=True)
         self._path, self._version = path, version("statsis")

@@ -41,7 +41,7 @@ def update(clinic, selection=EVERYTHING, now=NOW):
         for folder in (kept, fresh):
             site.write(connection, config.load(clinic.office.file), selection, folder, now)
     assert contents(kept) == contents(fresh)
-    return {name for name in contents(kept) if (kept / name).stat().st_mtime > LONG_AGO} - {site_folder.MARK}
+    return {name for name in contents(kept) if (kept / name).stat().st_mtime > LONG_AGO} - {site_folder.MARKER_FILE}
 
 
 def within(folder, names):

@@ -59,7 +59,7 @@ def forecast(counts: Floats) -> Forecast:
     """From the weeks up to now, of which the last is known."""
     noises = np.array([noise**2 for _ in DRIFTS for noise in NOISES])
     drifts = np.array([drift**2 for drift in DRIFTS for _ in NOISES])
-    level, slope, level_var, covariance, slope_var, record = _follow(counts, noises, drifts)
+    level, slope, level_var, covariance, slope_var, record = _kalman_filters(counts, noises, drifts)
 
     weights = np.exp(record - record.max())
     weights /= weights.sum()
@@ -76,7 +76,9 @@ def forecast(counts: Floats) -> Forecast:
 
 
 @kernel
-def _follow(counts: Floats, noises: Floats, drifts: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+def _kalman_filters(
+    counts: Floats, noises: Floats, drifts: Floats
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
     """For each filter: its level and slope now, their variances and covariance, and its fading log likelihood."""
     first, size = 0, len(noises)
     while np.isnan(counts[first]):

@@ -37,7 +37,7 @@ class Cell(NamedTuple):
     aggregate: bool = False
 
 
-def gather(name: str, found: Sequence[Cell], unit: Unit) -> Parsed:
+def assemble_cells(name: str, found: Sequence[Cell], unit: Unit) -> Parsed:
     """A table by year or season has a slot for week 53 in every year, and empty slots for weeks to come."""
 
     def is_listed(cell: Cell) -> bool:
@@ -94,7 +94,7 @@ def read_download(source: InputFile, name: str) -> Parsed:
     grid = [row + [""] * (width - len(row)) for row in grid]
     top = next((i for i, row in enumerate(grid) if next(filter(None, row), "") == "구분"), None)
     if top is None:
-        return gather(name, list(_seasons(grid)), "rate")
+        return assemble_cells(name, list(_seasons(grid)), "rate")
     title = [cell for row in grid[:top] for cell in row if cell]
     left = grid[top].index("구분")
     # The headings take two rows when some of them are grouped.
@@ -104,7 +104,7 @@ def read_download(source: InputFile, name: str) -> Parsed:
     body = list(enumerate(grid, 1))[top + 1 + two_rows :]
     weeks = {i: int(found[1]) for i, cell in enumerate(header) if (found := _WEEK.fullmatch(cell))}
     if not weeks:
-        return gather(name, list(_pathogens(body, header, left, _year_in(title))), "count")
+        return assemble_cells(name, list(_pathogens(body, header, left, _year_in(title))), "count")
     if "월별" in _after(title, "조회기간"):
         raise InputError("it is by month; download it by week (주별)")
     if rate_of := next((d for word, d in (("수족구", HFMD), ("인플루엔자", ILI)) if word in " ".join(title)), None):
@@ -114,8 +114,8 @@ def read_download(source: InputFile, name: str) -> Parsed:
             if any(row[i] for i in weeks)
             for cell in by_week(number, row[left], _year_in(title), [(w, row[i]) for i, w in weeks.items()], rate_of)
         ]
-        return gather(name, rates, "rate")
-    return gather(name, list(_places(body, weeks, left, title)), "count")
+        return assemble_cells(name, rates, "rate")
+    return assemble_cells(name, list(_places(body, weeks, left, title)), "count")
 
 
 def _after(title: Sequence[str], label: str) -> str:

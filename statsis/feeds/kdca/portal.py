@@ -93,7 +93,7 @@ class KdcaPortal(Feed):
             raise InputError(
                 f"the portal's table is not laid out as it was ({type(error).__name__}: {error})"
             ) from None
-        return downloads.gather(name, found, "rate" if found and found[0].disease in (ILI, HFMD) else "count")
+        return downloads.assemble_cells(name, found, "rate" if found and found[0].disease in (ILI, HFMD) else "count")
 
 
 def _is_reply(document: Any) -> bool:

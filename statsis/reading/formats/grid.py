@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from statsis.errors import InputError
 
 Grid = list[list[str]]
-Cells = dict[int, dict[int, str]]
+FilledCells = dict[int, dict[int, str]]
 """The cells that are filled, by row number and column number."""
 
 SPARSE_AREA, SPARSE_RATIO = 3_000_000, 100
@@ -21,7 +21,7 @@ class Page(NamedTuple):
 
     name: str
     is_visible: bool
-    read: Callable[[], Cells]
+    read: Callable[[], FilledCells]
 
 
 def text_of(value: Any) -> str:
@@ -31,7 +31,7 @@ def text_of(value: Any) -> str:
     return f"{value:%Y-%m-%d}" if isinstance(value, date) else "" if value is None else str(value)
 
 
-def repeat_merged(cells: Cells, merged: Iterable[tuple[int, int, int]]) -> Cells:
+def repeat_merged(cells: FilledCells, merged: Iterable[tuple[int, int, int]]) -> FilledCells:
     """A cell that is merged down the rows is repeated in each. `merged` has first rows, last rows and columns."""
     numbers = sorted(cells)
     for first, last, column in merged:
@@ -41,7 +41,7 @@ def repeat_merged(cells: Cells, merged: Iterable[tuple[int, int, int]]) -> Cells
     return cells
 
 
-def grid_of(cells: Cells) -> Grid:
+def grid_of(cells: FilledCells) -> Grid:
     """Rows keep their numbers. Each run of empty columns shrinks to one, so a far-off cell costs nothing."""
     position, width = {}, 0
     for before, column in pairwise([0, *sorted({column for row in cells.values() for column in row})]):

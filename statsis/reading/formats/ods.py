@@ -10,7 +10,7 @@ from typing import IO
 from xml.etree.ElementTree import Element, iterparse
 
 from statsis.reading import limits
-from statsis.reading.formats.grid import Cells, Page, repeat_merged, text_of
+from statsis.reading.formats.grid import FilledCells, Page, repeat_merged, text_of
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
@@ -19,7 +19,7 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
 
 def pages(file: IO[bytes]) -> list[Page]:
     found, hidden_styles = [], set()
-    cells: Cells = {}
+    cells: FilledCells = {}
     merged: list[tuple[int, int, int]] = []
     number, size = 1, 0
     with zipfile.ZipFile(file) as archive, archive.open("content.xml") as content:

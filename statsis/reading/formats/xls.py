@@ -4,7 +4,7 @@ from functools import partial
 from io import StringIO
 from typing import IO, Any
 
-from statsis.reading.formats.grid import Cells, Page, repeat_merged, text_of
+from statsis.reading.formats.grid import FilledCells, Page, repeat_merged, text_of
 
 
 def pages(file: IO[bytes]) -> list[Page]:
@@ -15,7 +15,7 @@ def pages(file: IO[bytes]) -> list[Page]:
     return [Page(page.name, not page.visibility, partial(_cells, page)) for page in book.sheets()]
 
 
-def _cells(page: Any) -> Cells:
+def _cells(page: Any) -> FilledCells:
     import xlrd
 
     def text(cell: Any) -> str:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import IO, Any
 
 from statsis.reading import limits
-from statsis.reading.formats.grid import Cells, Page, repeat_merged, text_of
+from statsis.reading.formats.grid import FilledCells, Page, repeat_merged, text_of
 
 
 def pages(file: IO[bytes]) -> list[Page]:
@@ -14,7 +14,7 @@ def pages(file: IO[bytes]) -> list[Page]:
     return [Page(page.title, page.sheet_state == "visible", partial(_cells, page)) for page in book.worksheets]
 
 
-def _cells(page: Any) -> Cells:
+def _cells(page: Any) -> FilledCells:
     """With openpyxl's parser, because its rows are padded out to their last cell, which may be in column XFD."""
     from openpyxl.worksheet._reader import WorkSheetParser
 
