@@ -93,7 +93,7 @@ class Timeline:
     def known_span(self) -> tuple[date, date] | None:
         """The first and last periods that have a value."""
         values = self.values
-        if len(values) and not math.isnan(values[0] + values[-1]):
+        if len(values) and not math.isnan(values.item(0) + values.item(-1)):
             return self.first, self.period(len(values) - 1)
         known = np.flatnonzero(~np.isnan(values))
         return (self.period(int(known[0])), self.period(int(known[-1]))) if known.size else None

@@ -95,6 +95,8 @@ def update_episodes(step: Step, stored: Sequence[Episode], verdicts: Verdicts, b
     `verdicts` are those that stood before the step. A provisional alarm opens or lengthens an episode, but only
     settled periods can close one.
     """
+    if not stored and all(decided.decision.direction is None for decided in step.decided):
+        return []
     cadence = step.stored.monitor.cadence
     latest = {e.direction: e for e in sorted(stored, key=lambda e: e.last_period) if e.ended_batch_id is None}
     episodes, last_words, overturned = list(stored), dict(verdicts), set()

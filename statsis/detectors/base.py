@@ -207,6 +207,8 @@ class Detector(BaseModel, ABC):
             return [Decision.skipped("needs counts, and this series is a rate")] * len(new), state
         back, needs = self.look_back(block.cadence), self.needs(block.cadence)
         gaps = np.isnan(block.values).nonzero()[0].tolist()
+        if new and back >= needs and not (gaps or block.passed_over):  # as on most nights
+            return self.judge(block, np.arange(new.start, new.stop, dtype=np.int64), state)
         skipped = {}
         for at in new:
             missing = bisect_left(gaps, at)

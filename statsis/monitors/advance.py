@@ -86,7 +86,7 @@ def advance(
     decided: list[Decided] = []
     if start <= settled:
         decided, state = decide_span(monitor, timelines, start, settled, checkpoint.state)
-        checkpoint = replace(checkpoint, state=state, decided_through=settled, tail="")
+        checkpoint = Checkpoint(state, settled, "", checkpoint.review_from, checkpoint.doubted_until)
         start = periods.shift(settled, 1, cadence)
     if start <= last:
         seen = b"".join(
@@ -137,11 +137,13 @@ def _decide_block(
 def _storable(decision: Decision) -> Decision:
     if decision.status == "skipped" and not decision.evidence:
         return decision
-    score, threshold = (None if x is None else _finite(x) for x in (decision.score, decision.threshold))
+    score, threshold = _finite(decision.score), _finite(decision.threshold)
     return Decision(decision.status, decision.direction, score, threshold, decision.reason, _short(decision.evidence))
 
 
-def _finite(number: float) -> float:
+def _finite(number: float | None) -> float | None:
+    if number is None:
+        return None
     if not math.isfinite(number):
         raise ArithmeticError(f"the detector computed {number}")
     return float(number) + 0.0  # SQLite does not keep the sign of -0.0

@@ -34,8 +34,9 @@ def as_reported(timeline: Timeline, first: date, last: date) -> Prepared:
     """Only negative corrections are passed over."""
     counts = timeline.between(first, periods.last_day(last, timeline.cadence)).values
     negative = counts < 0
-    values = np.where(negative, np.nan, counts) if np.count_nonzero(negative) else counts
-    return Prepared(counts, values, np.zeros(len(counts), dtype=bool), {NEGATIVE: negative})
+    if not np.count_nonzero(negative):
+        return Prepared(counts, counts, np.zeros(len(counts), dtype=bool), {})
+    return Prepared(counts, np.where(negative, np.nan, counts), np.zeros_like(negative), {NEGATIVE: negative})
 
 
 def prepare_counts(
@@ -45,7 +46,7 @@ def prepare_counts(
         return as_reported(timeline, first, last)
     lead = rollup.MEMORY_DAYS
     reported = as_reported(timeline, periods.shift(first, -lead, "day"), periods.last_day(last, cadence))
-    counts, values, negative = reported.counts, reported.values, reported.passed_over[NEGATIVE]
+    counts, values, negative = reported.counts, reported.values, reported.counts < 0
     weekly = rollup.reported_weekly(values, blanks_are_zeros=blanks_are_zeros)
     if cadence == "day":
         backlog = rollup.backlogs(values) & ~weekly

@@ -66,8 +66,10 @@ def view(
     passed_over = {
         back + i: reason for reason, flags in own.passed_over.items() for i in flags[back:].nonzero()[0].tolist()
     }
-    to_decide = own.weekly[back:].tolist() if monitor.is_weekly_fallback else [True] * (len(own.values) - back)
-    passed_over |= {back + i: "decided day by day" for i, is_decided in enumerate(to_decide) if not is_decided}
+    to_decide = [True] * (len(own.values) - back)
+    if monitor.is_weekly_fallback:
+        to_decide = own.weekly[back:].tolist()
+        passed_over |= {back + i: "decided day by day" for i, is_decided in enumerate(to_decide) if not is_decided}
     week_rule = monitor.series.week_rule if monitor.series.cadence == "week" else None
     block = Block(first, monitor.cadence, own.values, back, monitor.series.unit, others, passed_over, week_rule)
     return block, own.counts[back:], to_decide

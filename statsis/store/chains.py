@@ -7,6 +7,7 @@ These encodings are part of the stored format.
 
 import hashlib
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any
 
 OBSERVATION_FIELDS = ("series_id", "period", "snapshot_id", "value")
@@ -18,7 +19,7 @@ REVIEW_FIELDS = (*DECISION_FIELDS, "review")
 
 
 def link(before: bytes, row: Mapping[Any, Any], fields: tuple[str, ...]) -> bytes:
-    return hashlib.sha256(before + "\x1f".join([str(row[name]) for name in fields]).encode()).digest()[:16]
+    return hashlib.sha256(before + "\x1f".join(map(str, itemgetter(*fields)(row))).encode()).digest()[:16]
 
 
 def seal(heads: Mapping[int, bytes]) -> bytes:
