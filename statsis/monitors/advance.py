@@ -3,19 +3,25 @@
 import hashlib
 import json
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 from typing import Any
+
+import pydantic_core
 
 from statsis import periods
 from statsis.detectors.base import Decision, State
 from statsis.monitors.left_out import alike_spans
 from statsis.monitors.plan import Monitor
 from statsis.monitors.view import own_timeline, view
+from statsis.periods import Cadence
 from statsis.series import Series, Timeline
 
-_encode = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+_SPELT_OTHERWISE = re.compile(r"\de|0\.0000|\d{16}")
+"""Very small and very large numbers, which pydantic and the standard library write in different ways."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,12 @@ class Decided:
     def is_rise(self) -> bool:
         return self.decision.direction == "rise"
 
+    def evidence_as_json(self) -> str:
+        """The standard library's text, which is hashed. pydantic's is nearly always the same, and much faster."""
+        if not _SPELT_OTHERWISE.search(text := pydantic_core.to_json(self.decision.evidence).decode()):
+            return text
+        return json.dumps(self.decision.evidence, separators=(",", ":"), ensure_ascii=False)
+
     def columns(self) -> dict[str, Any]:
         """As the store and the exports have it."""
         decision = self.decision
@@ -56,7 +68,7 @@ class Decided:
             "score": decision.score,
             "threshold": decision.threshold,
             "reason": decision.reason,
-            "evidence": _encode(decision.evidence),
+            "evidence": self.evidence_as_json(),
         }
 
 
@@ -127,11 +139,23 @@ def _decide_block(
     if not any(to_decide):
         return [], state
     decisions, state = monitor.detector.decide(block, state)
+    listed = zip(
+        _periods(block.period(block.start), len(counts), monitor.cadence),
+        counts.tolist(),
+        decisions,
+        to_decide,
+        strict=True,
+    )
     return [
-        Decided(block.period(block.start + i), None if math.isnan(count) else count + 0.0, _storable(decisions[i]))
-        for i, count in enumerate(counts.tolist())
-        if to_decide[i]
+        Decided(period, None if math.isnan(count) else count + 0.0, _storable(decision))
+        for period, count, decision, is_wanted in listed
+        if is_wanted
     ], state
+
+
+@lru_cache(100)  # the monitors of a feed mostly decide the same ones
+def _periods(first: date, number: int, cadence: Cadence) -> list[date]:
+    return [periods.shift(first, step, cadence) for step in range(number)]
 
 
 def _storable(decision: Decision) -> Decision:

@@ -141,7 +141,7 @@ def detect(run: Run, shard: Shard) -> None:
 
     corrections = {series: by_id[record.series_id] for series, record in known.items() if record.series_id in by_id}
     watched = [stored.with_pools(shard.pools) for stored in watched]
-    steps, problems = [], []
+    drafts, problems = [], []
     for stored in watched:
         monitor, monitor_id = stored.monitor, stored.monitor_id
         try:
@@ -151,18 +151,17 @@ def detect(run: Run, shard: Shard) -> None:
             if monitor_id in verdicts:
                 spans = [(e.first_period, e.last_period) for e in stored_episodes[monitor_id] if e.direction == "rise"]
                 step = with_reviews(step, verdicts[monitor_id], spans, timelines, run.until)
+            if step.decided or step.checkpoint != stored.checkpoint:
+                drafts.append(decisions.Draft(step))
         except Exception as error:  # its state stays put, so the next run tries the same periods again
             problems.append(f"{monitor.detector.name} failed on {monitor.series.title}: {describe(error)}")
-            continue
-        if step.decided or step.checkpoint != stored.checkpoint:
-            steps.append(step)
 
     with run.writing() as connection:
         runs.add_problems(connection, run.run_id, shard.feed, problems)
-        if steps:
-            batch_id = decisions.add_batch(connection, run.run_id, shard.snapshot_id, run.now(), steps)
+        if drafts:
+            batch_id = decisions.add_batch(connection, run.run_id, shard.snapshot_id, run.now(), drafts)
             moved = []
-            for step in steps:
+            for step in (draft.step for draft in drafts):
                 monitor_id = step.stored.monitor_id
                 moved += update_episodes(step, stored_episodes[monitor_id], verdicts.get(monitor_id, {}), batch_id)
             episodes.save(connection, batch_id, moved)

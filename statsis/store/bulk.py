@@ -21,7 +21,7 @@ from statsis.store.row_digests import SEALED_COLUMNS
 Item = TypeVar("Item")
 Rows = Sequence[Mapping[str, Any]]
 
-_iso = lru_cache(50_000)(date.isoformat)
+iso = lru_cache(50_000)(date.isoformat)
 
 
 def to_json(value: Any) -> str:
@@ -63,7 +63,20 @@ def add_all(connection: sa.Connection, table: sa.Table, rows: Rows) -> None:
 
 def _insert(connection: sa.Connection, table: sa.Table, rows: Rows) -> None:
     names = list(rows[0])
-    columns, values = ", ".join(f'"{name}"' for name in names), _values(connection, table, names, rows)
+    _insert_cells(connection, table, names, _values(connection, table, names, rows))
+
+
+def append(connection: sa.Connection, table: sa.Table, names: Sequence[str], rows: list[tuple[Any, ...]]) -> None:
+    """For a table with its own hash chain. Cells are as the driver takes them: days as text, and flags as 0 or 1."""
+    assert table.name not in SEALED_COLUMNS
+    if rows:
+        _insert_cells(connection, table, names, rows)
+
+
+def _insert_cells(
+    connection: sa.Connection, table: sa.Table, names: Sequence[str], values: list[tuple[Any, ...]]
+) -> None:
+    columns = ", ".join(f'"{name}"' for name in names)
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql(
             f"INSERT INTO {table.name} ({columns}) VALUES ({', '.join('?' * len(names))})", values
@@ -105,5 +118,5 @@ def _adapter(kind: Any, dialect: sa.Dialect) -> Callable[[Any], Any] | None:
     if isinstance(kind, sa.JSON):
         return to_json
     if isinstance(kind, sa.Date):
-        return _iso
+        return iso
     return kind.dialect_impl(dialect).bind_processor(dialect) if isinstance(kind, sa.TypeDecorator) else None

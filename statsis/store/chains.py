@@ -6,10 +6,11 @@ These encodings are part of the stored format.
 """
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from operator import itemgetter
 from typing import Any
 
+SEPARATOR = "\x1f"
 OBSERVATION_FIELDS = ("series_id", "period", "snapshot_id", "value")
 DECISION_FIELDS = (
     *("monitor_id", "number", "batch_id", "snapshot_id", "period", "provisional", "backfill"),
@@ -18,8 +19,17 @@ DECISION_FIELDS = (
 REVIEW_FIELDS = (*DECISION_FIELDS, "review")
 
 
+def text_of(values: Iterable[Any]) -> str:
+    """Of some of a row's fields. The texts of two runs of fields, joined in the same way, give that of all."""
+    return SEPARATOR.join(map(str, values))
+
+
+def link_text(before: bytes, text: str) -> bytes:
+    return hashlib.sha256(before + text.encode()).digest()[:16]
+
+
 def link(before: bytes, row: Mapping[Any, Any], fields: tuple[str, ...]) -> bytes:
-    return hashlib.sha256(before + "\x1f".join(map(str, itemgetter(*fields)(row))).encode()).digest()[:16]
+    return link_text(before, text_of(itemgetter(*fields)(row)))
 
 
 def seal(heads: Mapping[int, bytes]) -> bytes:

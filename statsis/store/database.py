@@ -149,7 +149,7 @@ def lock(
         except Timeout:
             if wait:
                 on_wait()
-                file.acquire()
+                file.acquire(poll_interval=0.01)
         try:
             yield file.is_locked
         finally:

@@ -15,9 +15,9 @@ from statsis.monitors.advance import Decided
 from statsis.monitors.steps import Step, Verdicts
 from statsis.periods import Cadence
 from statsis.series import Series
-from statsis.store import chains, snapshots
+from statsis.store import bulk, chains, snapshots
 from statsis.store import tables as t
-from statsis.store.bulk import add, add_all, change_all, chunks
+from statsis.store.bulk import add, change_all, chunks
 from statsis.store.records import SERIES_COLUMNS, read
 from statsis.store.selection import Selection
 
@@ -76,32 +76,48 @@ class Skip:
     """None if it did not."""
 
 
+class Draft:
+    """A step's rows, as far as they can be made before their batch has a number.
+
+    That is most of the work of writing them, and this way other processes need not wait for it.
+    """
+
+    def __init__(self, step: Step) -> None:
+        self.step = step
+        self.rows: list[tuple[tuple[Any, ...], str]] = []
+        """The cells from `period` to `review`, and the text of those of them that are hashed."""
+        backfill = step.backfill
+        for decided in step.decided:
+            decision, period, provisional = decided.decision, bulk.iso(decided.period), decided.provisional
+            outcome = (
+                *(decided.count, decision.score, decision.threshold, decision.status, decision.direction),
+                *(decision.reason, decided.evidence_as_json()),
+            )
+            hashed = (period, provisional, backfill, *outcome, True)
+            text = chains.text_of(hashed if decided.review else hashed[:-1])
+            self.rows.append(((period, int(provisional), int(backfill), *outcome, int(decided.review)), text))
+
+
 def add_batch(
-    connection: sa.Connection, run_id: int, snapshot_id: int, decided_at: datetime, steps: Sequence[Step]
+    connection: sa.Connection, run_id: int, snapshot_id: int, decided_at: datetime, drafts: Sequence[Draft]
 ) -> int:
     batch = {"run_id": run_id, "decided_at": decided_at, "last_snapshot_id": snapshots.last_id(connection)}
     batch_id = add(connection, t.batches, **batch, decisions=0, reviews=0, heads=b"")
     rows, moved, heads = [], [], {}
-    for step in steps:
-        monitor_id, head, backfill = step.stored.monitor_id, step.stored.head, step.backfill
-        for number, decided in step.numbered():
-            row = {
-                "monitor_id": monitor_id,
-                "number": number,
-                "batch_id": batch_id,
-                "snapshot_id": snapshot_id,
-                "backfill": backfill,
-                "review": decided.review,
-                **decided.columns(),
-            }
-            fields = chains.REVIEW_FIELDS if decided.review else chains.DECISION_FIELDS
-            head = heads[monitor_id] = row["digest"] = chains.link(head, row, fields)
-            rows.append(row)
-        length = step.stored.length + len(step.decided)
-        moved.append({"monitor_id": monitor_id, **vars(step.checkpoint), "length": length, "head": head})
-    add_all(connection, t.decisions, rows)
+    of_batch, separator = chains.text_of((batch_id, snapshot_id)), chains.SEPARATOR
+    for draft in drafts:
+        stored = draft.step.stored
+        monitor_id, head = stored.monitor_id, stored.head
+        for number, (cells, text) in enumerate(draft.rows, stored.length + 1):
+            head = chains.link_text(head, separator.join((str(monitor_id), str(number), of_batch, text)))
+            rows.append((monitor_id, number, batch_id, snapshot_id, *cells, head))
+        if draft.rows:
+            heads[monitor_id] = head
+        length = stored.length + len(draft.rows)
+        moved.append({"monitor_id": monitor_id, **vars(draft.step.checkpoint), "length": length, "head": head})
+    bulk.append(connection, t.decisions, (*chains.REVIEW_FIELDS, "digest"), rows)
     change_all(connection, t.monitors, moved)
-    reviews = sum(bool(row["review"]) for row in rows)
+    reviews = sum(decided.review for draft in drafts for decided in draft.step.decided)
     totals = {"decisions": len(rows) - reviews, "reviews": reviews}
     change_all(connection, t.batches, [{"batch_id": batch_id, **totals, "heads": chains.seal(heads)}])
     return batch_id
