@@ -210,6 +210,7 @@ def test_a_rising_series_that_is_withdrawn_whole_is_still_reported(office, mailb
     assert office.command("report").returncode == 0
 
 
+@pytest.mark.long
 def test_the_html_stays_small_and_the_rest_is_attached(office, mailbox):
     office.configure(mail_port=mailbox.port)
     office.publish(**{f"={n}{'&' * 200}": wave(31, 6) for n in range(300)})

@@ -69,6 +69,7 @@ def test_subscribers_hear_only_of_their_own_places_and_level(office, mailbox):
     assert [message["To"] for message in mailbox.messages] == ["japan@example.org"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "reply",
     [

@@ -125,4 +125,4 @@ def test_edges_rise_after_the_evidence_was_rounded_for_storage():
 
 
 def test_the_examples_run():
-    assert doctest.testmod(endemic_channel) == (0, 1)
+    assert doctest.testmod(endemic_channel) == (0, 6)

@@ -180,4 +180,4 @@ def test_a_season_of_a_few_weeks_is_refused():
 
 
 def test_the_examples_run():
-    assert doctest.testmod(mem) == (0, 1)
+    assert doctest.testmod(mem) == (0, 9)

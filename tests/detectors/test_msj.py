@@ -164,6 +164,7 @@ def test_parameters_that_cannot_work_are_refused(params):
         Msj.create("day", params=params)
 
 
+@pytest.mark.long
 @pytest.mark.realdata
 @pytest.mark.parametrize("cadence", ["day", "week"])
 def test_the_defaults_find_real_waves(shared, cadence):

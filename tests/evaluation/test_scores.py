@@ -57,6 +57,7 @@ def test_farrington_does_on_our_scenarios_what_r_does_on_another_simulation_of_t
     assert scores.found == pytest.approx(0.52, abs=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "rows"),
     [

@@ -19,6 +19,7 @@ def beside_covid(office, mailbox, url, settings):
     office.publish(Japan=wave())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "start",
     [

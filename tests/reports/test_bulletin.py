@@ -34,6 +34,7 @@ def test_a_country_among_its_places_is_not_counted_twice(clinic):
     assert re.findall(r'class="s(\d)"', rows[0][1]) == list("0000000112")
 
 
+@pytest.mark.long
 def test_a_thousand_open_alerts_fit_in_100_kb_and_each_has_its_line(clinic, web, monkeypatch):
     monkeypatch.setenv("HOOK", web.serve("/hook", Reply()).replace("http", "json"))
     clinic.step, clinic.more = 7, '[[subscribers]]\napprise_variable = "HOOK"'
