@@ -3,9 +3,11 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from types import ModuleType
 from typing import Any
 
 from statsis import progress
@@ -42,15 +44,18 @@ def share_out(stage: Stage, run: Run, shards: Sequence[Shard], cores: int, call_
     Whatever a helper leaves undone is done here, so that its error is met and reported as any other.
     """
     wanted = min(cores - 1, len(shards) - 1, sum(shard.decisions for shard in shards) // DECISIONS_FOR_A_HELPER)
-    if wanted < 1:
+    board = None
+    with suppress(OSError):  # some containers have no shared memory
+        board = _Board(len(shards)) if wanted > 0 else None
+    if board is None:
         with compiling.with_a_helper(_detectors(shards), cores):
             for shard in progress.track(shards, "Deciding"):
                 call_here(run, shard)
         return
-    board, spawning = _Board(len(shards)), multiprocessing.get_context("spawn")
+    spawning = multiprocessing.get_context("spawn")
     helpers = [spawning.Process(target=_help, args=(stage, run, shards, board), daemon=True) for _ in range(wanted)]
     try:
-        with suppress(OSError):  # as when the machine allows no more processes
+        with suppress(Exception), _without_the_script():  # this process may not be allowed to start others
             for helper in helpers:
                 helper.start()
         with progress.bar("Deciding", len(shards)) as advance:
@@ -70,6 +75,16 @@ def share_out(stage: Stage, run: Run, shards: Sequence[Shard], cores: int, call_
     for shard, is_done in zip(shards, board.done, strict=True):
         if not is_done:
             call_here(run, shard)
+
+
+@contextmanager
+def _without_the_script() -> Iterator[None]:
+    """A new process would first import the script that was started, and a user's may call a flow as it is imported."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 def _detectors(shards: Sequence[Shard]) -> list[str]:

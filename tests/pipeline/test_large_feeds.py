@@ -1,9 +1,12 @@
 """What only large feeds meet: timelines that wait on disk, and shards that are shared out among processes."""
 
 import os
+import subprocess
+import sys
 import tracemalloc
 from datetime import date
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -89,6 +92,24 @@ def test_two_processes_decide_what_one_does_whatever_becomes_of_the_helper(any_o
     assert [file.name for file in any_office.folder.glob("helped-*")] not in ([], [f"helped-{os.getpid()}"])
     assert any_office.decisions() == alone.decisions()
     assert any_office.verify().faults == []
+
+
+@pytest.mark.long
+def test_a_helper_does_not_run_the_users_script_again(office):
+    office.publish(**PLACES)
+    script = office.folder / "script.py"
+    script.write_text(
+        "print('started', flush=True)\n"
+        "from pathlib import Path\n"
+        "from tests.pipeline import helping, test_large_feeds\n"
+        "from tests.office import Office\n"
+        "import pytest\n"
+        f"office = Office(Path({str(office.folder)!r}))\n"
+        "print(test_large_feeds.run_on_two_cores(office, pytest.MonkeyPatch(), helping.decides).failures)\n"
+    )
+    root = {"PYTHONPATH": str(Path(__file__).parents[2])}
+    done = subprocess.run([sys.executable, script], env=os.environ | root, capture_output=True, text=True, timeout=200)
+    assert (done.stdout, done.stderr) == ("started\n[]\n", "")
 
 
 def test_the_number_of_cores_can_be_set(monkeypatch):
