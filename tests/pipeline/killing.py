@@ -36,6 +36,7 @@ class Tally:
 
 class _Announcing(pipeline.Runner):
     def __init__(self, announce):
+        super().__init__()
         self.announce = announce
 
     def call(self, stage, *arguments):
