@@ -4,7 +4,6 @@ import argparse
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -27,9 +26,10 @@ LAGS = 40
 DELAYS = 0.85 ** np.arange(LAGS + 1) / np.sum(0.85 ** np.arange(LAGS + 1))
 
 
-@dataclass
 class Stopwatch(pipeline.Runner):
-    spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    def __init__(self) -> None:
+        super().__init__()
+        self.spent: dict[str, float] = defaultdict(float)
 
     def call(self, stage: Callable[..., pipeline.Result], *arguments: Any) -> pipeline.Result:
         start = time.perf_counter()
